@@ -13,7 +13,7 @@ from .driver.attempt import attempt
 from .driver.kept import Kept
 from .driver.log import Reporter
 from .driver.outcome import Outcome
-from .finish.crossover import cross_over
+from .crossover import cross_over
 from .lp import inputs
 from .lp.crossed_bounds import crossed
 from .lp.optimality import Judge, Verdict

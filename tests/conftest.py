@@ -14,7 +14,7 @@ def instances():
     return Path(folder)
 
 
-# For a long run: pytest tests/core/test_properties.py --hypothesis-profile thorough
+# For a long run: pytest tests/solver/test_properties.py --hypothesis-profile thorough
 for name, examples in {"thorough": 20_000, "quick": 150}.items():
     settings.register_profile(
         name, max_examples=examples, derandomize=True, deadline=None, database=None, suppress_health_check=HealthCheck

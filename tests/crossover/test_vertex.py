@@ -11,12 +11,12 @@ from reference import highs, kkt_error, planted_lp, random_lp
 
 import pdhg_plugin as pdhg
 from pdhg_plugin.basics.clock import Clock, TimeUp
-from pdhg_plugin.finish.crossover import checked, effort, push
-from pdhg_plugin.finish.crossover.elimination import Elimination
-from pdhg_plugin.finish.crossover.search import optimal_vertex
-from pdhg_plugin.finish.crossover.simplex import Simplex
-from pdhg_plugin.finish.crossover.standard_form import StandardForm
-from pdhg_plugin.finish.crossover.vertex import Vertex
+from pdhg_plugin.crossover import checked, effort, push
+from pdhg_plugin.crossover.elimination import Elimination
+from pdhg_plugin.crossover.search import optimal_vertex
+from pdhg_plugin.crossover.simplex import Simplex
+from pdhg_plugin.crossover.standard_form import StandardForm
+from pdhg_plugin.crossover.vertex import Vertex
 from pdhg_plugin.lp.problem import altered
 
 

@@ -14,7 +14,7 @@ import scipy.sparse as sp
 
 import pdhg_plugin as pdhg
 
-SAMPLES = Path(__file__).parents[1] / "tools" / "samples"
+SAMPLES = Path(__file__).parent / "samples"
 MPS, LP = ((SAMPLES / name).read_text() for name in ("bakery.mps", "bakery.lp"))
 inf = np.inf
 COLUMNS = ("bread", "cake", "rolls", "bought", "rent")

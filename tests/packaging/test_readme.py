@@ -33,7 +33,7 @@ def test_links_lead_somewhere(page):
     assert [link for link in links if not (page.parent / link).exists()] == []
 
 
-@pytest.mark.parametrize(("arguments", "count"), [(["--size", "0.005"], 4), ([ROOT / "tests/tools/samples"], 2)])
+@pytest.mark.parametrize(("arguments", "count"), [(["--size", "0.005"], 4), ([ROOT / "tests/files/samples"], 2)])
 def test_the_race_runs(arguments, count, tmp_path):
     command = [sys.executable, ROOT / "benchmarks/race.py", *arguments, "--solvers", "pdhg", "simplex"]
     done = subprocess.run([*command, "--plot", tmp_path / "race.png"], capture_output=True, text=True, check=True)

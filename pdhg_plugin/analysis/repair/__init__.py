@@ -9,7 +9,7 @@ import numpy as np
 
 from ...basics.arrays import Vector
 from ...basics.clock import Clock
-from ...finish.crossover import FAILURES, at_vertex
+from ...crossover import FAILURES, at_vertex
 from ...hosts.model import Model
 from ...hosts.registry import model_of
 from ...lp.lazy_names import named

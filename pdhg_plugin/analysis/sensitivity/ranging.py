@@ -11,8 +11,8 @@ import numpy as np
 from ...basics.arrays import Indices, Mask, Vector
 from ...basics.clock import Clock
 from ...basics.sparse import product, transposed_product
-from ...finish.crossover.standard_form import StandardForm
-from ...finish.crossover.vertex import Vertex
+from ...crossover.standard_form import StandardForm
+from ...crossover.vertex import Vertex
 from ...lp.problem import LinearProgram, minimisation
 
 _LEAST_ENTRY = 1e-11  # of the tableau, beside the largest in its line; a smaller one is what rounding left of a zero

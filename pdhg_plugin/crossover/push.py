@@ -7,8 +7,8 @@ other directions, so that it stays where it is. Each push uses up one direction 
 import numpy as np
 from scipy.linalg import blas, solve_triangular
 
-from ...basics.arrays import Indices, Mask, Matrix, Vector
-from ...basics.clock import Clock
+from ..basics.arrays import Indices, Mask, Matrix, Vector
+from ..basics.clock import Clock
 from .effort import check_size, dense_pushes_are_cheaper, regrouping_may_pay
 from .hubs import around_hubs
 from .rounds import NOISE, Entries, best_in_each, eliminated, independent, largest, least

@@ -3,9 +3,9 @@
 import numpy as np
 import scipy.sparse as sp
 
-from ...basics.arrays import Matrix, Vector
-from ...basics.sparse import clip, column_maxima, inverse_root, product, row_maxima, scaled
-from ...lp.problem import LinearProgram
+from ..basics.arrays import Matrix, Vector
+from ..basics.sparse import clip, column_maxima, inverse_root, product, row_maxima, scaled
+from ..lp.problem import LinearProgram
 
 _SCALING_PASSES = 4
 

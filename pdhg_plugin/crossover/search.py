@@ -10,10 +10,10 @@
 
 import numpy as np
 
-from ...basics.arrays import Indices, Mask, Matrix, Vector
-from ...basics.clock import Clock
-from ...basics.sparse import clip, transpose
-from ...lp.problem import LinearProgram
+from ..basics.arrays import Indices, Mask, Matrix, Vector
+from ..basics.clock import Clock
+from ..basics.sparse import clip, transpose
+from ..lp.problem import LinearProgram
 from .effort import thinning_may_pay
 from .elimination import Elimination
 from .push import Pusher

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 import scipy.sparse as sp
 
-from ...basics.arrays import Indices, Mask, Matrix, Vector
-from ...basics.sparse import per_entry
+from ..basics.arrays import Indices, Mask, Matrix, Vector
+from ..basics.sparse import per_entry
 
 NOISE = 1e-12  # an entry this small, in a matrix whose entries are near 1, is what rounding left of a zero
 _SELECTION_PASSES = 3  # further passes add few pivots

@@ -4,8 +4,8 @@ import numpy as np
 from scipy.linalg.blas import dtrsv
 from scipy.sparse.linalg import splu
 
-from ...basics.arrays import Indices, Vector
-from ...basics.sparse import product, transposed_product
+from ..basics.arrays import Indices, Vector
+from ..basics.sparse import product, transposed_product
 from .standard_form import StandardForm
 
 MOST_UPDATES = 40  # each makes the solves slower and less accurate

@@ -6,7 +6,7 @@ they are combined until most leave the hubs alone. Those are then pushed side by
 
 import numpy as np
 
-from ...basics.clock import Clock
+from ..basics.clock import Clock
 from .elimination import Elimination
 from .rounds import Entries
 

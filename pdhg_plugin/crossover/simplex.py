@@ -6,7 +6,7 @@ Each needs the other side to be feasible, and makes it so by shifting costs or b
 
 import numpy as np
 
-from ...basics.arrays import Indices, Vector
+from ..basics.arrays import Indices, Vector
 from .vertex import Vertex
 
 _LEAST_PIVOT = 1e-9

@@ -4,8 +4,8 @@ import numpy as np
 import scipy.sparse as sp
 from scipy.linalg import lapack
 
-from ...basics.arrays import Indices, Matrix, Vector
-from ...basics.clock import Clock
+from ..basics.arrays import Indices, Matrix, Vector
+from ..basics.clock import Clock
 from .effort import check_size, dense_elimination_is_cheaper
 from .rounds import NOISE, Entries, best_in_each, eliminated, independent, largest
 

@@ -6,10 +6,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...basics.clock import Clock, TimeUp
-from ...lp.basis import Basis
-from ...lp.result import Result
-from ...lp.sense import Sense
+from ..basics.clock import Clock, TimeUp
+from ..lp.basis import Basis
+from ..lp.result import Result
+from ..lp.sense import Sense
 from .checked import checked_vertex
 from .search import NoVertex
 

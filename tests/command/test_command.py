@@ -12,7 +12,7 @@ import pdhg_plugin as pdhg
 from pdhg_plugin.command import cli
 from pdhg_plugin.lp.options import SPECS
 
-BAKERY = Path(__file__).parent / "samples" / "bakery.mps"
+BAKERY = Path(__file__).parents[1] / "files" / "samples" / "bakery.mps"
 INFEASIBLE = "Minimize\n x\nSubject To\n most: x + y <= 1\n least: x + y >= 2\nEnd\n"
 UNBOUNDED = "Maximize\n x\nSubject To\n follow: x - y <= 1\nEnd\n"
 

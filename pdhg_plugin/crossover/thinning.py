@@ -7,9 +7,9 @@ and the others then grow to meet the rows again. That takes a least-squares solv
 import numpy as np
 from scipy.sparse.linalg import LinearOperator, cg
 
-from ...basics.arrays import Matrix, Vector
-from ...basics.clock import Clock
-from ...basics.sparse import clip, norm, product, row_maxima, transposed_product, with_values
+from ..basics.arrays import Matrix, Vector
+from ..basics.clock import Clock
+from ..basics.sparse import clip, norm, product, row_maxima, transposed_product, with_values
 
 _SMALL_SHARE = 1 / 6  # of each of its rows, for an entry to be dropped
 _LEAST_GAIN = 0.1  # the share of the entries that must be small, for a pass to be worth its cost

@@ -4,13 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...basics.arrays import Vector
-from ...basics.clock import Clock
-from ...basics.sparse import dot, product, with_values
-from ...lp.optimality import ROUNDING, Judge, Verdict
-from ...lp.problem import LinearProgram
-from ...lp.residuals import violation
-from ...transforms.orthogonal import orthogonalised
+from ..basics.arrays import Vector
+from ..basics.clock import Clock
+from ..basics.sparse import dot, product, with_values
+from ..lp.optimality import ROUNDING, Judge, Verdict
+from ..lp.problem import LinearProgram
+from ..lp.residuals import violation
+from ..transforms.orthogonal import orthogonalised
 from .search import NoVertex, optimal_vertex
 
 _MOST_LOSS = 10  # times tol, as a share of the objective; each of the two points may be off by a few times tol

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ...basics.arrays import Indices, Mask, Vector
-from ...basics.clock import Clock
-from ...basics.sparse import product, transpose, transposed_product, with_values
+from ..basics.arrays import Indices, Mask, Vector
+from ..basics.clock import Clock
+from ..basics.sparse import product, transpose, transposed_product, with_values
 from .elimination import Elimination
 from .factors import MOST_UPDATES, Factors
 from .standard_form import StandardForm
