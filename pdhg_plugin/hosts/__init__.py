@@ -15,6 +15,7 @@ from ..basics.arrays import Indices, Vector
 from ..lp.inputs import INFINITE_BOUND
 from ..lp.lazy_names import named
 from ..lp.options import SPECS, Options, from_text
+from ..lp.rounding import is_rounding
 from ..transforms.bound_rows import BoundRows
 from .imports import after_import
 from .memory import Memory, Solved
@@ -34,6 +35,7 @@ __all__ = [
     "Vector",
     "after_import",
     "from_text",
+    "is_rounding",
     "named",
     "revised",
 ]
