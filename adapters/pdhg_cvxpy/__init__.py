@@ -1,10 +1,11 @@
 """PDHG as a CVXPY solver: `problem.solve(solver="PDHG")`. Importing `pdhg_plugin` is enough to register it."""
 
-from . import derived_bounds
+from . import copies, derived_bounds
 from .model import model_of, solved_model_of
 from .solver import NAME, PDHG, register
 
 __all__ = ["PDHG", "model_of", "solved_model_of"]
 
 derived_bounds.switch_off_for(NAME)
+copies.leave_solver_out()
 register()

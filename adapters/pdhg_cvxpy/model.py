@@ -98,7 +98,7 @@ def solved_model_of(problem: Any) -> Model:
         if last is None:
             cause = "has not been solved"
         else:
-            cause = "has been compiled for another solver since" if last == NAME else f"was last solved by {last}"
+            cause = "is a copy, or has been compiled anew" if last == NAME else f"was last solved by {last}"
         raise ValueError(f'this problem {cause}: call problem.solve(solver="{NAME}") first')
     layout = Layout(
         memory.last.layout.cone, problem, _new_ids(problem._cache.solving_chain, problem._cache.inverse_data or [])

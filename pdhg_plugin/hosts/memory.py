@@ -64,6 +64,13 @@ class Memory:
         other.kept = self.kept
         return other
 
+    def would_resume(self, lp: LinearProgram) -> bool:
+        """Whether the last run is unfinished, and of this very LP. It may have been diverging, so it suits no other."""
+        if self.last is None:
+            return False
+        result = self.last.result
+        return result.status in _UNFINISHED and result.x is not None and _are_same(result.lp, lp)
+
     def solve(
         self,
         bound_rows: BoundRows,
@@ -83,7 +90,7 @@ class Memory:
         user's guesses for the columns and the constraints, with NaN where there is none, and are laid over that.
         """
         # With `kept` the solver may drop the start, which it must not do to the user's own, or to an unfinished run's.
-        insists = options.warm or (warm and self._worth_resuming(bound_rows.lp) is not self.optimum)
+        insists = options.warm or (warm and self.would_resume(bound_rows.lp))
         if warm and not options.warm:
             resumed_x, resumed_y = self._resumed(bound_rows, options.algorithm, match)
             x, y = _overlaid(resumed_x, x), _overlaid(resumed_y, y)
@@ -116,11 +123,7 @@ class Memory:
         return np.append(x, 0)[columns], np.append(y, 0)[constraints]  # -1 picks the appended zero
 
     def _worth_resuming(self, lp: LinearProgram) -> Solved | None:
-        """An unfinished run may have been diverging, so its point is of use only on the very same LP."""
-        last = self.last
-        if last and last.result.status in _UNFINISHED and last.result.x is not None and _are_same(last.result.lp, lp):
-            return last
-        return self.optimum
+        return self.last if self.would_resume(lp) else self.optimum
 
 
 def _are_same(one: LinearProgram, other: LinearProgram) -> bool:

@@ -12,6 +12,7 @@ import pytest
 from cvxpy_support import VERSION, close, diet, solve, stopped, transport
 
 import pdhg_plugin as pdhg
+from pdhg_cvxpy import PDHG
 
 STEPS_ONLY = {"presolve": False, "polish": False}  # so that a cold solve takes steps
 
@@ -127,22 +128,32 @@ def test_after_ctrl_c_the_best_point_is_resumed_and_not_the_old_values():
     close(model.ship.value, np.diag(model.amount.value))
 
 
-def test_a_pickled_problem_is_diagnosed_and_solved_warm():
+@pytest.mark.parametrize("duplicate", [copy.deepcopy, lambda problem: pickle.loads(pickle.dumps(problem))])
+def test_a_copy_keeps_the_answer_and_leaves_the_original_its_memory(duplicate):
     problem = diet(sign_as_row=True).problem
-    solve(problem, callback=lambda record: None)
-    twin = pickle.loads(pickle.dumps(problem))
-    assert list(pdhg.diagnose(twin)[twin.variables()[0]].partition) == ["B1", "B1", "N"]
-    assert result_of(twin, **STEPS_ONLY).iterations == 0
-    twin.parameters()[0].value = [12, 6]
-    close(solve(twin), 18)
+    result = result_of(problem, callback=lambda record: None)
+    twin = duplicate(problem)
+    assert (twin.status, twin.solver_stats.num_iters) == ("optimal", result.iterations)
+    close([twin.value, *twin.variables()[0].value, *twin.constraints[0].dual_value], [16, 2, 4, 0, 1, 1])
+    with pytest.raises(ValueError, match="is a copy"):
+        pdhg.diagnose(twin)
+    if duplicate is not copy.deepcopy:  # CVXPY cannot compile a deep copy of a solved problem, for any solver
+        twin.parameters()[0].value = [12, 6]
+        close(solve(twin), 18)
+    assert problem.solver_stats.extra_stats is result
+    assert result_of(problem, **STEPS_ONLY).iterations == 0
 
 
-def test_a_deep_copy_keeps_the_answer_and_the_report():
-    problem = diet().problem
-    solve(problem)
-    twin = copy.deepcopy(problem)
-    close(twin.solver_stats.extra_stats.x, [2, 4, 0])
-    assert list(pdhg.diagnose(twin)[twin.variables()[0]].partition) == ["B1", "B1", "N"]
+@pytest.mark.parametrize("ignore_dpp", [False, True])
+@pytest.mark.parametrize("as_instance", [False, True])
+def test_a_pickle_has_nothing_of_the_solver_and_no_replaced_data(as_instance, ignore_dpp):
+    model, secret = diet(), 10.123456789
+    model.need.value = [secret, 6]
+    model.problem.solve(solver=PDHG() if as_instance else "PDHG", ignore_dpp=ignore_dpp)
+    assert np.float64(secret).tobytes() in pickle.dumps(model.problem)
+    model.need.value = [10, 6]
+    stored = pickle.dumps(model.problem)
+    assert b"pdhg_" not in stored and np.float64(secret).tobytes() not in stored
 
 
 def test_a_pickled_result_has_names_and_no_cvxpy():

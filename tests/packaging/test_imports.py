@@ -110,15 +110,16 @@ def test_a_bundler_finds_the_adapters_by_reading_the_code():
     assert imported == {f"pdhg_{host}" for host in registry.HOSTS}
 
 
-def test_unpickling_a_solved_problem_needs_no_import(python, tmp_path):
+def test_a_solved_problem_unpickles_without_the_plugin(python, tmp_path):
     x = cp.Variable()
     problem = cp.Problem(cp.Minimize(x), [x >= 2])
     problem.solve(solver="PDHG")
     (tmp_path / "problem").write_bytes(pickle.dumps(problem))
     done = python(
-        "import pathlib, pickle",
+        "import pathlib, pickle, sys",
         "problem = pickle.loads(pathlib.Path('problem').read_bytes())",
-        "import cvxpy",
+        "print(problem.value, 'pdhg_plugin' in sys.modules)",
+        "import cvxpy, pdhg_plugin",
         "print(problem.solve(solver='PDHG'), 'PDHG' in cvxpy.installed_solvers())",
     )
-    assert (done.stdout, done.stderr) == ("2.0 True\n", "")
+    assert (done.stdout, done.stderr) == ("2.0 False\n2.0 True\n", "")
