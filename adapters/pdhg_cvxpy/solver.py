@@ -38,7 +38,7 @@ class PDHG(ConicSolver):
     """One instance serves every problem and thread, so it keeps no state."""
 
     BOUNDED_VARIABLES = True
-    EXP_CONE_ORDER = (0, 1, 2)  # from 1.10 CVXPY lays out this cone before `apply` can refuse it
+    EXP_CONE_ORDER: Any = (0, 1, 2)  # from 1.10 CVXPY lays out this cone before `apply` can refuse it
 
     def name(self) -> str:
         return NAME
