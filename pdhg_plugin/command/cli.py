@@ -21,7 +21,7 @@ from ..analysis.repair import repair
 from ..analysis.sensitivity import sensitivity
 from ..basics.display import Table, View, printable
 from ..files.read import MAX_BYTES, read
-from ..files.text_file import text_of
+from ..files.text_file import TYPESET_MINUS, text_of
 from ..lp.options import SPECS, Options, from_text
 from ..lp.problem import column_name
 from ..lp.result import Interrupted, Result
@@ -180,7 +180,7 @@ def _weight(text: str) -> tuple[str, float]:
 
 def _start(path: str, key: str) -> list[float]:
     try:
-        text = text_of(path, MAX_BYTES).strip()
+        text = text_of(path, MAX_BYTES).replace(TYPESET_MINUS, "-").strip()
         values = json.loads(text)[key] if text.startswith("{") else text.split()
         return [float(value) for value in values]
     except OSError as error:

@@ -4,6 +4,7 @@ import re
 from math import inf
 
 from .draft import LineError, quoted
+from .text_file import TYPESET_MINUS
 
 _NUMBER = r"(?>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?)"
 
@@ -29,7 +30,7 @@ class Scanner:
 
     def __init__(self, text: str) -> None:
         self.is_spaced = _SPACED_WRITERS.search(text) is not None
-        self.text = re.sub(r"\\.*", "", text)  # comments go, but their lines stay to be counted
+        self.text = re.sub(r"\\.*", "", text).replace(TYPESET_MINUS, "-")  # comments go, but their lines stay
         self.position = 0
         name = _SPACED_NAME if self.is_spaced else _NAME
         coefficient = rf"{_NUMBER}(?![^\s<>=*])" if self.is_spaced else _NUMBER

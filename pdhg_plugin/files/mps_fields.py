@@ -4,6 +4,7 @@ import re
 from contextlib import suppress
 
 from .draft import quoted
+from .text_file import TYPESET_MINUS
 
 # Fixed format has six fields, in columns 2-3, 5-12, 15-22, 25-36, 40-47 and 50-61. Names there may hold spaces.
 _FIXED_FIELDS = ((1, 3), (4, 12), (14, 22), (24, 36), (39, 47), (49, 61))
@@ -35,7 +36,7 @@ def number(field: str) -> float:
     try:
         value = float(field)
     except ValueError:
-        value = _fortran_number(field)
+        value = _unusual_number(field)
     if value != value or "_" in field:  # Python takes nan and 1_000 for numbers
         raise ValueError(f"{quoted(field)} is not a number")
     return value
@@ -49,8 +50,8 @@ def is_number(field: str) -> bool:
     return True
 
 
-def _fortran_number(field: str) -> float:
-    """The value of a number such as 1.5D+02, or else nan."""
+def _unusual_number(field: str) -> float:
+    """The value of a number such as Fortran's 1.5D+02, or of one with a typeset minus, or else nan."""
     with suppress(ValueError):
-        return float(field.upper().replace("D", "E"))
+        return float(field.upper().replace("D", "E").replace(TYPESET_MINUS, "-"))
     return float("nan")

@@ -1,85 +1,71 @@
 """The text in a file, however it was packed and encoded. Faults raise ValueError with the cause."""
 
-import codecs
 import re
-from typing import IO, Any
+from collections.abc import Iterator
+from io import BytesIO
+from typing import IO
+
+from charset_normalizer import CharsetMatch, from_bytes
+from xopen import xopen
+
+TYPESET_MINUS = "\u2212"  # a sign in a number or between terms, but itself in a name
 
 _CHUNK = 1 << 20
-_UNPACKERS = {b"\x1f\x8b": "gzip", b"BZh": "bz2", b"\xfd7zXZ": "lzma"}
-_MARKS = {  # UTF-32's mark begins with UTF-16's, so it comes first
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-    codecs.BOM_UTF8: "utf-8-sig",
-}
-# Line ends of Windows and of old Macs, DOS's end mark, and what word processors put for a space and a minus.
-_PLAIN = {"\r\n": "\n", "\r": "\n", "\f": "\n", "\x1a": "", "\ufeff": "", "\u00a0": " ", "\u2212": "-"}
+# In order of preference. Latin-1 fills the five gaps of Windows-1252.
+_ENCODINGS = ["utf_8", "utf_32", "utf_16", "cp1252", "latin_1", "utf_32_le", "utf_32_be", "utf_16_le", "utf_16_be"]
+# Line ends of Windows and of old Macs, DOS's end mark, and the invisible spaces of word processors and web pages.
+_PLAIN = {"\r\n": "\n", "\r": "\n", "\f": "\n", "\x1a": "", "\ufeff": "", "\u200b": "", "\u00a0": " "}
 
 
 def text_of(path: str, max_bytes: int) -> str:
-    with open(path, "rb") as file:
-        start = file.peek(8)
-        if start.startswith(b"PK\x03\x04"):
-            raise ValueError("it is a zip archive or a spreadsheet, not an MPS or LP file")
-        unpacker = next((unpacker for mark, unpacker in _UNPACKERS.items() if start.startswith(mark)), None)
-        text = _decoded(_unpacked(file, unpacker, max_bytes) if unpacker else _at_most(file, max_bytes))
+    data = _unpacked(path, max_bytes)
+    if data.startswith(b"PK\x03\x04"):
+        raise ValueError("it is a zip archive or a spreadsheet, not an MPS or LP file")
+    text = _decoded(data)
     for odd, plain in _PLAIN.items():
         text = text.replace(odd, plain)
     if re.search(r"[\x00-\x08]", text):
-        raise ValueError("it holds binary data, so it is not an MPS or LP file")
+        raise ValueError("it holds binary data, or text that is truncated or damaged")
     return text
 
 
-def _unpacked(file: IO[bytes], unpacker: str, max_bytes: int) -> bytearray:
+def _unpacked(path: str, max_bytes: int) -> bytes:
+    # Opened by its number, the file has no name, so xopen goes by the content and not by the extension.
+    with open(path, "rb") as named, open(named.fileno(), "rb", closefd=False) as file:
+        packed = file if file.seekable() else BytesIO(b"".join(_chunks(file, max_bytes)))
+        for _ in _chunks(xopen(packed, "rb", threads=0), max_bytes):
+            pass  # a first pass keeps nothing, so that too large a file is refused in little memory
+        packed.seek(0)
+        return b"".join(_chunks(xopen(packed, "rb", threads=0), max_bytes))
+
+
+def _chunks(stream: IO[bytes], max_bytes: int) -> Iterator[bytes]:
+    size = 0
+    while chunk := _next_chunk(stream):
+        size += len(chunk)
+        if size > max_bytes:
+            raise ValueError(f"it unpacks to more than {max_bytes:,} bytes; raise max_bytes to read it")
+        yield chunk
+
+
+def _next_chunk(stream: IO[bytes]) -> bytes:
     try:
-        stream, damage = _opened(file, unpacker)
-    except ImportError:
-        raise ValueError(f"this Python has no {unpacker} module to unpack it with; unpack it first") from None
-    try:
-        with stream:
-            return _at_most(stream, max_bytes)
+        return stream.read(_CHUNK)
     except EOFError:
         raise ValueError("it is truncated: the compressed data ends early") from None
-    except (OSError, damage) as error:
-        raise ValueError(f"its compressed data is damaged ({error})") from None
+    except MemoryError:
+        raise
+    except Exception as error:  # each unpacker has an error class of its own
+        raise ValueError(f"its data is damaged ({error})") from None
 
 
-def _opened(file: IO[bytes], unpacker: str) -> tuple[Any, type[Exception]]:
-    """The unpacked stream, and what it raises for damage. Python can be built without any of these modules."""
-    if unpacker == "gzip":
-        import gzip
-        import zlib
-
-        return gzip.open(file), zlib.error
-    if unpacker == "bz2":
-        import bz2
-
-        return bz2.open(file), OSError
-    import lzma
-
-    return lzma.open(file), lzma.LZMAError
+def _decoded(data: bytes) -> str:
+    """The library finds the encodings that fit. Its ranking is for prose, and takes UTF-8 formulas for Windows-1252."""
+    readings = from_bytes(data, cp_isolation=_ENCODINGS, threshold=float("inf"), preemptive_behaviour=False)
+    return str(min(readings, key=_rank))
 
 
-def _at_most(stream: IO[bytes], max_bytes: int) -> bytearray:
-    data = bytearray()
-    while chunk := stream.read(_CHUNK):
-        data += chunk
-        if len(data) > max_bytes:
-            raise ValueError(f"it unpacks to more than {max_bytes:,} bytes; raise max_bytes to read it")
-    return data
-
-
-def _decoded(data: bytearray) -> str:
-    encoding = next((encoding for mark, encoding in _MARKS.items() if data.startswith(mark)), None)
-    if encoding is None and data[:4].count(0) == 2:  # both formats begin with ASCII, so this is UTF-16 with no mark
-        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
-    try:
-        return data.decode(encoding or "utf-8")
-    except UnicodeDecodeError:
-        if encoding:
-            raise ValueError(f"it is truncated or damaged: it begins as {encoding} text, but is not") from None
-    try:
-        return data.decode("cp1252")
-    except UnicodeDecodeError:
-        return data.decode("latin-1")
+def _rank(reading: CharsetMatch) -> tuple[bool, bool, int]:
+    """A model begins with ASCII, which tells UTF-16 and UTF-32 apart even without a byte order mark."""
+    start = bytes(reading.raw[:8]).decode(reading.encoding, "replace").lstrip("\ufeff")
+    return not start[:1].isascii(), "\0" in start, _ENCODINGS.index(reading.encoding)

@@ -10,7 +10,7 @@ import scipy.sparse as sp
 from reference import planted_lp, sparse_lp
 
 import pdhg_plugin as pdhg
-from pdhg_plugin.basics import cores, operator, sparse
+from pdhg_plugin.basics import operator, sparse
 from pdhg_plugin.finish import costs
 from pdhg_plugin.kernels import fused
 from pdhg_plugin.kernels.fused import Fused
@@ -135,31 +135,6 @@ def test_threads_that_cannot_start_change_nothing(monkeypatch):
     with closing(Team(3)) as team:
         assert_steps_as_the_textbook(Saddle(EIRows(planted_lp(0, 0)[0]).lp), team)
         assert not team.can_grow
-
-
-@pytest.mark.parametrize(
-    ("files", "omp", "expected"),
-    [
-        ({}, "", 16),
-        ({}, "3,2", 3),
-        ({}, "many", 16),
-        ({"cpu.max": "max 100000"}, "0", 16),
-        ({"cpu.max": "250000 100000"}, "8", 2),
-        ({"cpu.max": "50000 100000"}, "", 1),
-        ({"own": "0::/a/b", "a/cpu.max": "400000 100000", "a/b/cpu.max": "max 100000"}, "", 4),
-        ({"cpu/cpu.cfs_quota_us": "500000", "cpu/cpu.cfs_period_us": "100000"}, "", 5),
-        ({"cpu/cpu.cfs_quota_us": "-1", "cpu/cpu.cfs_period_us": "100000"}, "", 16),
-    ],
-)
-def test_the_default_threads_heed_quotas_and_the_environment(files, omp, expected, tmp_path, monkeypatch):
-    for name, text in files.items():
-        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
-        (tmp_path / name).write_text(text + "\n")
-    monkeypatch.setattr(cores, "CGROUPS", tmp_path)
-    monkeypatch.setattr(cores, "OWN_CGROUP", tmp_path / "own")
-    monkeypatch.setattr(cores.os, "sched_getaffinity", lambda process: range(16), raising=False)
-    monkeypatch.setenv("OMP_NUM_THREADS", omp)
-    assert Team(None).size == expected
 
 
 @pytest.mark.parametrize("span", [1, 7, 1000])

@@ -1,9 +1,11 @@
 import bz2
 import gzip
 import lzma
+import os
 import re
 import subprocess
 import sys
+import tracemalloc
 import zipfile
 from pathlib import Path
 
@@ -49,6 +51,7 @@ WAYS_TO_SAVE = {
     "utf-16": lambda text: text.replace("\n", "\r\n").encode("utf-16"),
     "utf-16 with no mark": lambda text: text.encode("utf-16-be"),
     "utf-32": lambda text: text.encode("utf-32"),
+    "utf-32 with no mark": lambda text: text.encode("utf-32-le"),
     "no last line break": lambda text: text.rstrip().encode(),
     "empty lines and trailing spaces": lambda text: f"\n{text}".replace("\n", "  \n\n").encode(),
     "tabs": lambda text: re.sub(" +", "\t", text).encode(),
@@ -75,6 +78,12 @@ def test_the_content_decides_and_not_the_name(saved, name):
 @pytest.mark.parametrize("text", [MPS, LP], ids=["mps", "lp"])
 def test_accents_in_names(saved, text, encoding):
     assert_is_bakery(pdhg.read(saved(text.replace("cake", "pâte").encode(encoding))), ("bread", "pâte", *COLUMNS[2:]))
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16-le", "utf-16-be", "utf-32-be"])
+@pytest.mark.parametrize("name", ["€x", "a\u2212b", "量", "x²", "\x1b[2Jx"])
+def test_symbols_in_names_do_not_mislead_the_decoding(saved, name, encoding):
+    assert_is_bakery(pdhg.read(saved(MPS.replace("cake", name).encode(encoding))), ("bread", name, *COLUMNS[2:]))
 
 
 def test_fixed_format_allows_spaces_in_names(saved):
@@ -189,18 +198,31 @@ def test_an_unused_variable_is_no_slip(saved):
     assert lp.column_names == COLUMNS
 
 
-def test_reading_needs_neither_highspy_nor_the_unpackers(saved):
-    code = """
-import sys
-sys.modules.update(highspy=None, _lzma=None, _bz2=None)
-import pdhg_plugin
-print(pdhg_plugin.read(sys.argv[1]).shape)
-pdhg_plugin.read(sys.argv[2])
-"""
-    packed = saved(lzma.compress(MPS.encode()))
-    run = subprocess.run([sys.executable, "-c", code, SAMPLES / "bakery.mps", packed], capture_output=True, text=True)
-    assert run.stdout.strip() == "(4, 5)"
-    assert re.search("ValueError: .* no lzma module", run.stderr)
+def test_reading_needs_no_highspy():
+    code = "import sys; sys.modules['highspy'] = None; import pdhg_plugin; print(pdhg_plugin.read(sys.argv[1]).shape)"
+    assert subprocess.check_output([sys.executable, "-c", code, SAMPLES / "bakery.mps"], text=True) == "(4, 5)\n"
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs /dev/fd")
+@pytest.mark.parametrize("way", ["plain", "gzip"])
+def test_a_pipe_is_read(way):
+    reader, writer = os.pipe()
+    with open(reader, "rb"):
+        with open(writer, "wb") as pipe:
+            pipe.write(WAYS_TO_SAVE[way](MPS))
+        assert_is_bakery(pdhg.read(f"/dev/fd/{reader}"))
+
+
+def test_too_large_a_file_is_refused_without_being_kept(saved):
+    path = saved(gzip.compress(b"* more\n" * 1_000_000) * 15)
+    pdhg.read(SAMPLES / "bakery.mps")  # so that the imports are not counted
+    tracemalloc.start()
+    try:
+        with pytest.raises(ValueError, match="more than 100,000,000 bytes"):
+            pdhg.read(path, max_bytes=100_000_000)
+        assert tracemalloc.get_traced_memory()[1] < 10_000_000
+    finally:
+        tracemalloc.stop()
 
 
 def test_the_code_in_the_manual_runs(tmp_path, monkeypatch):

@@ -49,7 +49,7 @@ def test_the_version_is_the_distributions():
     assert pdhg_plugin.__version__ == version("pdhg-plugin")
 
 
-def test_numpy_and_scipy_are_enough(python):
+def test_no_extra_is_needed(python):
     done = python(
         f"import sys; sys.modules.update(dict.fromkeys({EXTRAS}))",  # None makes an import fail
         "from pdhg_plugin import *",
@@ -94,11 +94,13 @@ def test_a_missing_host_fails_as_usual(python):
     assert (done.stdout, done.stderr) == ("None\nNo module named 'pyomo'\n", "")
 
 
-def test_a_hosts_spec_can_be_copied(python):
+def test_a_small_solve_loads_nothing_that_only_files_and_threads_need(python):
     done = python(
-        "import copy, importlib.util, pdhg_plugin", "print(copy.deepcopy(importlib.util.find_spec('pyomo')).name)"
+        "import sys, pdhg_plugin as pdhg",
+        "pdhg.solve(pdhg.LinearProgram([1, 2], A_ub=[[-1, -2], [-3, -1]], b_ub=[-3, -4]), presolve=False)",
+        "print({'joblib', 'xopen'} & set(sys.modules))",
     )
-    assert done.stdout == "pyomo\n"
+    assert done.stdout == "set()\n"
 
 
 def test_a_bundler_finds_the_adapters_by_reading_the_code():

@@ -98,7 +98,8 @@ def test_the_wheel_holds_four_typed_packages_whole(wheel):
         files = [*folder.rglob("*.py"), folder / "py.typed"]
         assert {f"{package}/{file.relative_to(folder).as_posix()}" for file in files} <= names
     required = [line for line in metadata.splitlines() if line.startswith("Requires-Dist:") and "extra" not in line]
-    assert [line.split()[1].partition(">")[0] for line in required] == ["numpy", "scipy"]
+    plumbing = {"charset-normalizer", "joblib", "threadpoolctl", "wrapt", "xopen"}
+    assert {line.split()[1].partition(">")[0] for line in required} == {"numpy", "scipy", *plumbing}
 
 
 @pytest.mark.parametrize("imports", ["pdhg_plugin, cvxpy, pyomo.environ", "pyomo.environ, cvxpy, pdhg_plugin"])
