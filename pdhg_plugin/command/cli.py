@@ -10,6 +10,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
+from pathlib import Path
 from typing import Any, TextIO
 
 import numpy as np
@@ -156,7 +157,8 @@ def _parser() -> argparse.ArgumentParser:
             add(flag, action=argparse.BooleanOptionalAction, help=spec.meaning)
             continue
         accepted = "a file of numbers, or the output of --json" if name in _STARTS else spec.expected
-        value: dict[str, Any] = {"type": partial(_value, name), "metavar": "FILE" if name in _STARTS else "VALUE"}
+        is_file = name in _STARTS or spec.kind is Path
+        value: dict[str, Any] = {"type": partial(_value, name), "metavar": "FILE" if is_file else "VALUE"}
         add(flag, help=f"{spec.meaning}: {accepted}".replace("%", "%%"), **value)
         if "_" in name:
             add(f"--{name}", help=argparse.SUPPRESS, **value)  # as it is spelled in Python

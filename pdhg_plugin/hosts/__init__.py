@@ -14,6 +14,7 @@ An adapter does four things:
 from ..basics.arrays import Indices, Vector
 from ..lp.inputs import INFINITE_BOUND
 from ..lp.lazy_names import named
+from ..lp.option_hints import hint
 from ..lp.options import SPECS, Options, from_text
 from ..lp.rounding import is_rounding
 from ..transforms.bound_rows import BoundRows
@@ -35,6 +36,7 @@ __all__ = [
     "Vector",
     "after_import",
     "from_text",
+    "hint",
     "is_rounding",
     "named",
     "revised",

@@ -2,19 +2,23 @@
 
 from __future__ import annotations
 
-import difflib
 import math
+import os
+import sys
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, fields
 from numbers import Real
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from .option_hints import hint
+
 
 @dataclass(frozen=True)
 class Spec:
-    """What an option means and accepts. `kind` is bool, int, float or str, or object where text cannot give it."""
+    """What an option means and accepts. `kind` is bool, int, float, str or Path, or object if text cannot give it."""
 
     meaning: str
     kind: type
@@ -61,6 +65,9 @@ class Options:
     )
     x0: Any = _option(None, "a primal start, in the LP's own units", object, "a vector")
     y0: Any = _option(None, "a dual start, in the LP's own units and sense", object, "a vector")
+    checkpoint: Path | None = _option(
+        None, "a file in which the run is saved, and from which it goes on", Path, "a path"
+    )
     verbose: bool = _switch(False, "print a log")
     progress: bool = _switch(False, "show a progress bar")
     callback: Callable[[Any], Any] | None = _option(
@@ -93,6 +100,8 @@ _WORDS = {"true": True, "on": True, "yes": True, "1": True, "false": False, "off
 def from_text(name: str, text: str) -> Any:
     """The value of an option that was typed on a command line."""
     spec, word = _spec(name), text.strip().lower()
+    if spec.kind is Path:
+        return _checked(name, text)
     if spec.kind is str:
         return _checked(name, word)
     try:
@@ -104,8 +113,7 @@ def from_text(name: str, text: str) -> Any:
 
 def _spec(name: str) -> Spec:
     if name not in SPECS:
-        nearest = difflib.get_close_matches(str(name).lower(), SPECS, n=1, cutoff=0)[0]
-        raise ValueError(f"unknown option {name!r}; did you mean {nearest!r}? The options are {', '.join(SPECS)}")
+        raise ValueError(f"unknown option {name!r}; {hint(name, SPECS)} The options are {', '.join(SPECS)}")
     return SPECS[name]
 
 
@@ -115,6 +123,8 @@ def _checked(name: str, value: Any) -> Any:
         return None
     if not (_is_of_kind(value, spec.kind) and spec.accepts(value)):
         raise ValueError(f"option {name} must be {spec.expected}, not {value!r}")
+    if spec.kind is Path:
+        return Path(os.path.expanduser(os.fsdecode(value)))
     return value if spec.kind is object else spec.kind(value)
 
 
@@ -122,5 +132,10 @@ def _is_of_kind(value: Any, kind: type) -> bool:
     if kind is bool:
         return isinstance(value, int | np.integer | np.bool_) and value in (0, 1)
     if kind in (int, float):
-        return isinstance(value, Real) and not isinstance(value, bool) and (kind is float or float(value).is_integer())
+        if isinstance(value, bool) or not isinstance(value, Real):
+            return False
+        is_beyond_floats = isinstance(value, int) and abs(value) > sys.float_info.max
+        return not is_beyond_floats and (kind is float or float(value).is_integer())
+    if kind is Path:
+        return isinstance(value, str | os.PathLike) and bool(os.fspath(value).strip())
     return isinstance(value, kind)
