@@ -52,7 +52,7 @@ persistent.set_instance(master)
 
 for round_number in range(1, 100):
     pyo.assert_optimal_termination(persistent.solve(save_results=False))
-    chosen = {p: max(master.capacity[p].value, 0) for p in BUILD}
+    chosen = {p: master.capacity[p].value for p in BUILD}
     for scenario, sub in subproblems.items():
         sub.capacity.store_values(chosen)
         pyo.assert_optimal_termination(solver.solve(sub))  # starts from this scenario's last answer

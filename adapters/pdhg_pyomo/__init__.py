@@ -4,9 +4,9 @@ from typing import Any
 
 from pyomo.contrib.solver.common.factory import SolverFactory
 
-from .benders import declare_dual_sign
 from .instance import Instance
 from .legacy import LegacyPDHG
+from .libraries import introduce
 from .lowering import Lowering
 from .memory import memory_of
 from .model import PyomoModel
@@ -23,13 +23,14 @@ def model_of(block: Any) -> PyomoModel:
 
 def solved_model_of(block: Any) -> PyomoModel:
     """The LP and the result of the model's last PDHG solve."""
-    last = memory_of(block).last
+    last = memory_of(block).answer
     if last is None:
-        raise ValueError('this model has not been solved with PDHG: call SolverFactory("pdhg").solve(model) first')
+        cause = "this model has not been solved with PDHG, or its last solve raised an error"
+        raise ValueError(f'{cause}: call SolverFactory("pdhg").solve(model) first')
     return PyomoModel(last.bound_rows, last.layout, last.result)
 
 
 _SOLVERS = {"pdhg_persistent": PersistentPDHG, "PDHG": LegacyPDHG, "pdhg": LegacyPDHG}  # PDHG keeps the last name
 for _name, _legacy in _SOLVERS.items():
     SolverFactory.register(_name, doc="First-order LP solver, from pdhg-plugin")(PDHG, _legacy)
-declare_dual_sign(_SOLVERS)
+introduce(_SOLVERS)

@@ -7,13 +7,9 @@ import numpy as np
 from pyomo.common.numeric_types import native_numeric_types
 from pyomo.core.base.var import VarData
 
-from pdhg_plugin.hosts import INFINITE_BOUND, Vector
+from pdhg_plugin.hosts import INFINITE_BOUND, Vector, is_rounding
 
 from .expressions import refusal
-
-# Fixed values often come from another solve, so they may miss a bound by its tolerance: relatively, by that of the
-# usual MIP solvers, and a bound of zero by what Pyomo's NL writer allows.
-_RELATIVE_MISS, _MISS_OF_ZERO = 1e-6, 1e-8
 
 
 def bound(given: Any, missing: float, owner: Any) -> float:
@@ -24,7 +20,7 @@ def bound(given: Any, missing: float, owner: Any) -> float:
     return float(given) if abs(given) < INFINITE_BOUND else math.copysign(math.inf, given)
 
 
-def column_bounds(variables: list[Any]) -> tuple[Vector, Vector]:
+def column_bounds(variables: list[Any], idle: set[int]) -> tuple[Vector, Vector]:
     """Pyomo works out the domain's ends anew for each variable, which takes most of the time. Here they are shared."""
     ends_of_domain: dict[int, tuple[float, float] | None] = {}
     lower, upper = [], []
@@ -41,7 +37,7 @@ def column_bounds(variables: list[Any]) -> tuple[Vector, Vector]:
         if ends and low.__class__ in native_numeric_types and high.__class__ in native_numeric_types and low < high:
             low, high = low if low > ends[0] else ends[0], high if high < ends[1] else ends[1]
         else:
-            low, high = _checked_bounds(variable)
+            low, high = _checked_bounds(variable, id(variable) in idle)
         lower.append(low)
         upper.append(high)
     return np.array(lower, dtype=float), np.array(upper, dtype=float)
@@ -55,25 +51,42 @@ def _ends(variable: Any) -> tuple[float, float] | None:
     return bound(low, -math.inf, variable), bound(high, math.inf, variable)
 
 
-def _checked_bounds(variable: Any) -> tuple[float, float]:
+def _checked_bounds(variable: Any, is_idle: bool) -> tuple[float, float]:
     low, high = _declared(variable)
     if variable.fixed:
         return max(low, variable.value), min(high, variable.value)
-    if not variable.is_continuous():
-        raise refusal(f"variable '{variable.name}' is discrete; fix it, or relax it with core.relax_integer_vars")
-    return low, high
+    if variable.is_continuous():
+        return low, high
+    if is_idle and variable.is_integer():
+        return _one_integer(low, high)
+    raise refusal(f"variable '{variable.name}' is discrete; fix it, or relax it with core.relax_integer_vars")
 
 
-def meets(number: float, low: float, high: float, size: float) -> bool:
-    """Whether a fixed quantity, whose terms have this size, is within its bounds but for noise."""
-    nearest = min(max(number, low), high)
-    return low <= high and abs(number - nearest) <= _RELATIVE_MISS * size + (_MISS_OF_ZERO if nearest == 0 else 0)
+def _one_integer(low: float, high: float) -> tuple[float, float]:
+    """Bounds that hold a variable at the integer nearest to zero. They cross if there is none between these."""
+    nearest = min(max(0.0, low), high)
+    for whole in (np.floor(nearest), np.ceil(nearest)):
+        if _meets(whole, low, high):
+            return whole, whole
+    return np.ceil(low), np.floor(high)
+
+
+def nearest_to_zero(variable: Any) -> float:
+    low, high = _declared(variable)
+    return float(_one_integer(low, high)[0] if variable.is_integer() else min(max(0.0, low), high))
 
 
 def is_misplaced(fixed: Any) -> bool:
     if fixed.value is None or not math.isfinite(fixed.value):
-        return False  # the reader refuses it where it is used
-    return not meets(fixed.value, *_declared(fixed), abs(fixed.value))
+        return False  # the reader refuses it where it counts
+    return not _meets(fixed.value, *_declared(fixed))
+
+
+def _meets(number: float, low: float, high: float) -> bool:
+    if low <= number <= high:
+        return True
+    miss, passed = max((low - number, low), (number - high, high))
+    return math.isfinite(miss) and bool(is_rounding(miss, abs(number) + abs(passed)))
 
 
 def _declared(variable: Any) -> tuple[float, float]:

@@ -1,73 +1,73 @@
 """Which variables are the LP's columns, and the matrix that the rows make over them."""
 
-from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
 from pyomo.core import Var
-from pyomo.core.expr import identify_variables
 
 from pdhg_plugin import LinearProgram
 
 from .bounds import is_misplaced
-from .expressions import sides
+from .components import by_id, numbering
 from .names import Names
 from .rows import Row
+from .watch import Watch
 
 
 class Columns:
-    """`variables` are the block's own as declared, then those from outside it. `lp` has the costs and the matrix."""
+    """`variables` are the block's own as declared, then those from outside it. `lp` has the costs and the matrix.
 
-    def __init__(self, block: Any, goal: Row | None, rows: list[Row], mentioned: dict[int, Any]) -> None:
-        lines = [goal, *rows] if goal else rows
-        self._coefficients = [row.coefficients for row in lines]
-        ids = np.frombuffer(b"".join(row.variable_ids for row in lines), np.uint64)
-        distinct_ids, place_of_entry = np.unique(ids, return_inverse=True)
-        keys = distinct_ids.tolist()
+    Every free variable that is mentioned has a column, even if all its coefficients are zero. A fixed one has a
+    column only if it is outside its bounds: the column's bounds then cross, and the solver names it.
+    """
 
-        declared = {id(variable): variable for variable in block.component_data_objects(Var)}
-        self._idle = [mentioned[key] for key in (mentioned.keys() - keys) & declared.keys()]
-        self._needed_idle = _needed(self._idle, goal, rows)
-        used = self._needed_idle.union(keys)
-        self.variables = [variable for key, variable in (declared | mentioned).items() if key in used]
+    def __init__(self, block: Any, goal: Row | None, every_row: list[Row], watch: Watch) -> None:
+        self._made_from = _fingerprints(goal, every_row)
+        rows = [row for row in every_row if row.has_bound]
+        self.fixed = [variable for variable in watch.variables.values() if variable.fixed]
+        self._misplaced = _misplaced(self.fixed)
+        self.fixed_slopes = _slopes(goal, rows, self.fixed, watch.arguments())
 
+        used = (watch.variables.keys() - map(id, self.fixed)) | self._misplaced
+        declared = by_id(block.component_data_objects(Var))
+        self.variables = [variable for key, variable in (declared | watch.variables).items() if key in used]
         self.constraints = [row.owner for row in rows]
         self.row_names, self.column_names = Names(self.constraints), Names(self.variables)
 
-        column_of = {id(variable): column for column, variable in enumerate(self.variables)}
+        lines = [goal, *rows] if goal else rows
+        ids = np.frombuffer(b"".join(row.variable_ids for row in lines), np.uint64)
+        distinct_ids, place_of_entry = np.unique(ids, return_inverse=True)
+        keys, column_of = distinct_ids.tolist(), numbering(self.variables)
+        self.idle = used.difference(keys)  # the ids of the variables without a coefficient
         columns = np.array([column_of[key] for key in keys], dtype=np.intp)[place_of_entry]
-        coefficients = np.frombuffer(bytearray().join(self._coefficients))
-        starts = np.cumsum([0, *map(len, self._coefficients)])
+        coefficients = np.frombuffer(bytearray().join(row.coefficients for row in lines))
+        starts = np.cumsum([0, *(len(row.coefficients) for row in lines)])
         costs, first = np.zeros(len(self.variables)), len(goal.coefficients) if goal else 0
         costs[columns[:first]] = coefficients[:first]
         entries = (coefficients[first:], columns[first:], starts[1:] - first if goal else starts)
         self.lp = LinearProgram.from_ranges(costs, sp.csr_array(entries, shape=(len(rows), costs.size)), None, None)
 
-    def hold_for(self, goal: Row | None, rows: list[Row]) -> bool:
+    def hold_for(self, goal: Row | None, every_row: list[Row]) -> bool:
         """Whether these are the very coefficients that the columns were made from, and need no other column."""
-        now = [row.coefficients for row in ([goal, *rows] if goal else rows)]
-        are_same = list(map(id, now)) == list(map(id, self._coefficients))
-        return are_same and _needed(self._idle, goal, rows) == self._needed_idle
+        (old, had_bound), (new, has_bound) = self._made_from, _fingerprints(goal, every_row)
+        are_same = list(map(id, old)) == list(map(id, new)) and had_bound == has_bound
+        return are_same and _misplaced(self.fixed) == self._misplaced
 
 
-def _needed(idle: list[Any], goal: Row | None, rows: list[Row]) -> set[int]:
-    """The ids of the variables that get a column though they have no coefficient.
-
-    One kind is in the objective and has no value yet, so that the objective could not be evaluated. The other is
-    fixed outside its bounds: its column's bounds then cross, and the solver names it.
-    """
-    blank = {id(variable) for variable in idle if variable.value is None and variable.is_continuous()}
-    misplaced = {id(variable) for variable in idle if variable.fixed and is_misplaced(variable)}
-    if blank:
-        blank.intersection_update(map(id, _variables_in(goal, [])))
-    if misplaced:
-        misplaced.intersection_update(map(id, _variables_in(goal, rows)))
-    return blank | misplaced
+def _fingerprints(goal: Row | None, rows: list[Row]) -> tuple[list[Any], list[bool]]:
+    """A row that is read again gets a new array of coefficients."""
+    return [goal and goal.coefficients, *(row.coefficients for row in rows)], [row.has_bound for row in rows]
 
 
-def _variables_in(goal: Row | None, rows: list[Row]) -> Iterable[Any]:
-    if goal:
-        yield from identify_variables(goal.owner.expr)
-    for row in rows:
-        yield from identify_variables(sides(row.owner)[1])
+def _misplaced(fixed: list[Any]) -> set[int]:
+    return {id(variable) for variable in fixed if is_misplaced(variable)}
+
+
+def _slopes(goal: Row | None, rows: list[Row], fixed: list[Any], unknown: set[int]) -> sp.csr_array:
+    """The derivatives of the objective and of each row by each fixed variable, with NaN where they are unknown."""
+    goal_slopes = (goal.slopes if goal else {}) | dict.fromkeys(unknown & set(map(id, fixed)), np.nan)
+    lines, column_of = [goal_slopes, *(row.slopes for row in rows)], numbering(fixed)
+    columns = np.array([column_of[key] for line in lines for key in line], dtype=np.intp)
+    slopes = np.array([slope for line in lines for slope in line.values()], dtype=float)
+    return sp.csr_array((slopes, columns, np.cumsum([0, *map(len, lines)])), shape=(len(lines), len(fixed)))

@@ -1,15 +1,24 @@
 """Where components are: in a list, and in their model. They go by id, because variables cannot be keys."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
-from pyomo.core import Constraint, Var
+from pyomo.core import Constraint, Objective, Var
 from pyomo.core.base.component import ComponentBase
 from pyomo.core.kernel.base import ICategorizedObject
+from pyomo.core.kernel.constraint import IConstraint
 from pyomo.core.kernel.homogeneous_container import IHomogeneousContainer
+from pyomo.core.kernel.objective import IObjective
+from pyomo.core.kernel.variable import IVariable
 
 from pdhg_plugin.hosts import Indices
+
+_CTYPES = {"constraint": (Constraint, IConstraint), "objective": (Objective, IObjective), "variable": (Var, IVariable)}
+
+
+def by_id(components: Iterable[Any]) -> dict[int, Any]:
+    return {id(component): component for component in components}
 
 
 def numbering(components: list[Any]) -> dict[int, int]:
@@ -45,3 +54,14 @@ def members_by_index(container: Any, outer: tuple[Any, ...] = ()) -> Iterator[tu
 def members(item: Any) -> list[Any]:
     """The members of an indexed component, or else the one item."""
     return [member for _, member in members_by_index(item)] if is_indexed(item) else [item]
+
+
+def is_a(item: Any, kind: str) -> bool:
+    """Whether it is a "variable", a "constraint" or an "objective", of either of Pyomo's modelling layers."""
+    return isinstance(item, ComponentBase | ICategorizedObject) and item.ctype in _CTYPES[kind]
+
+
+def check_kind(components: Iterable[Any], kind: str) -> None:
+    for component in components:
+        if not is_a(component, kind):
+            raise TypeError(f"expected a Pyomo {kind}, not {type(component).__name__}")

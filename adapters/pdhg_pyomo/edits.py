@@ -7,21 +7,17 @@ from typing import Any
 import numpy as np
 from pyomo.contrib.solver.common.base import PersistentSolverBase
 from pyomo.contrib.solver.common.util import NoSolutionError
-from pyomo.core import Constraint, Objective, Var
-from pyomo.core.kernel.constraint import IConstraint
-from pyomo.core.kernel.objective import IObjective
-from pyomo.core.kernel.variable import IVariable
+from pyomo.core import Constraint, Objective
 
 from pdhg_plugin.hosts import Solved
 
-from .expressions import Reader
+from .components import by_id, check_kind
 from .instance import Instance, active_constraints, active_objective
 from .loader import Loader
 from .lowering import check_components
-from .memory import attach, kept_lowering, memory_of
+from .memory import ModelMemory, attach, memory_of
+from .reader import Reader
 from .rows import read_row
-
-_CTYPES = {"constraint": (Constraint, IConstraint), "objective": (Objective, IObjective), "variable": (Var, IVariable)}
 
 
 class Editable(PersistentSolverBase):
@@ -33,6 +29,7 @@ class Editable(PersistentSolverBase):
 
     _instance: Instance | None = None
     _solved: Solved | None = None  # the last solve of `_instance`
+    _prices_fixed_variables = False  # whether all reduced costs include theirs
     _last_block: Any = None  # a weak reference to the block that was solved last
 
     def __getstate__(self) -> dict[str, Any]:
@@ -41,7 +38,7 @@ class Editable(PersistentSolverBase):
 
     def set_instance(self, model: Any) -> None:
         instance, memory = Instance(model), memory_of(model)
-        kept_lowering(memory).read(instance)
+        memory.lowering.read(instance)
         attach(model, memory)
         self._instance, self._solved = instance, None
 
@@ -53,28 +50,30 @@ class Editable(PersistentSolverBase):
     def add_constraints(self, cons: Iterable[Any]) -> None:
         instance, constraints = self._current(), list(cons)
         _check_linear(constraints, "constraint")
-        instance.add(constraints)
+        instance.edit(instance.objective, added=constraints)
 
     def remove_constraints(self, cons: Iterable[Any]) -> None:
-        self._current().remove(list(cons))
+        instance = self._current()
+        instance.edit(instance.objective, removed=cons)
 
     def add_block(self, block: Any) -> None:
+        instance = self._current()
         check_components(block)
-        objective = active_objective(block)
-        self.add_constraints(active_constraints(block))
-        if objective is not None:
-            self.set_objective(objective)
+        objective, constraints = active_objective(block), active_constraints(block)
+        _check_linear(constraints, "constraint")
+        _check_linear([] if objective is None else [objective], "objective")
+        instance.edit(instance.objective if objective is None else objective, added=constraints)
 
     def remove_block(self, block: Any) -> None:
         instance = self._current()
-        instance.remove(block.component_data_objects(Constraint, active=None))
-        if any(objective is instance.objective for objective in block.component_data_objects(Objective, active=None)):
-            instance.objective = None
+        has_objective = id(instance.objective) in by_id(block.component_data_objects(Objective, active=None))
+        constraints = block.component_data_objects(Constraint, active=None)
+        instance.edit(None if has_objective else instance.objective, removed=constraints)
 
     def update_variables(self, variables: Iterable[Any]) -> None:
         """There is nothing to record: each solve reads the variables' bounds, and whether they are fixed."""
         self._current()
-        _check_kind(variables, "variable")
+        check_kind(variables, "variable")
 
     add_variables = remove_variables = update_variables  # the LP has the variables that its rows use
 
@@ -83,6 +82,10 @@ class Editable(PersistentSolverBase):
         self._current()
 
     add_parameters = remove_parameters = update_parameters
+
+    def update(self, timer: Any = None) -> None:
+        """There is nothing to record: each solve looks for the edits that `config.auto_updates` leaves to it."""
+        self._current()
 
     def _get_primals(self, vars_to_load: Any = None) -> Any:
         return self._loader().get_vars(vars_to_load)
@@ -98,7 +101,7 @@ class Editable(PersistentSolverBase):
 
     def _to_solve(self, model: Any, auto_updates: Any) -> Instance:
         """What the calls have chosen for this model, with whatever `auto_updates` takes from the model instead."""
-        instance = self._instance
+        instance, self._last_block = self._instance, weakref.ref(model)
         finds_constraints = auto_updates.check_for_new_or_removed_constraints
         finds_objective = auto_updates.check_for_new_objective
         if instance is None or instance.block is not model:
@@ -108,14 +111,12 @@ class Editable(PersistentSolverBase):
             if finds_objective:
                 instance.objective = active_objective(model)
             if finds_constraints:
-                instance.constraints.clear()
-                instance.add(active_constraints(model))
-        self._solved, self._last_block = None, weakref.ref(model)
+                instance.constraints = by_id(active_constraints(model))
         return instance
 
-    def _note(self, solved: Solved) -> None:
-        if self._instance is not None:
-            self._solved = solved
+    def _note(self, memory: ModelMemory, solved: Solved | None) -> None:
+        """A solver without an instance keeps no solve, which would keep the model alive."""
+        memory.answer, self._solved = solved, None if self._instance is None else solved
 
     def _current(self) -> Instance:
         """A solve counts as `set_instance`."""
@@ -123,25 +124,19 @@ class Editable(PersistentSolverBase):
             block = self._last_block and self._last_block()
             if block is None:
                 raise RuntimeError("the solver has no model yet: call set_instance(model) first")
-            self._instance, self._solved = Instance(block), memory_of(block).last
+            self._instance, self._solved = Instance(block), memory_of(block).answer
         return self._instance
 
     def _loader(self) -> Loader:
         self._current()
         if self._solved is None:
             raise NoSolutionError
-        return Loader(self._solved)
-
-
-def _check_kind(components: Iterable[Any], kind: str) -> None:
-    for component in components:
-        if getattr(component, "ctype", None) not in _CTYPES[kind]:
-            raise TypeError(f"expected a Pyomo {kind}, not {type(component).__name__}")
+        return Loader(self._solved, self._prices_fixed_variables)
 
 
 def _check_linear(owners: list[Any], kind: str) -> None:
     """Refuse now what the next solve would refuse, so that the solver stays usable."""
-    _check_kind(owners, kind)
+    check_kind(owners, kind)
     reader = Reader()
     with np.errstate(all="ignore"):
         for owner in owners:

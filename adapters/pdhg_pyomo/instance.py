@@ -8,7 +8,9 @@ from pyomo.core import Constraint, Objective
 from pyomo.core.base.block import BlockData
 from pyomo.core.kernel.block import IBlock
 
+from .components import by_id
 from .expressions import refusal
+from .interruptions import complete
 
 
 class Instance:
@@ -17,16 +19,20 @@ class Instance:
     def __init__(self, block: Any) -> None:
         check_model(block)
         self.block, self.objective = block, active_objective(block)
-        self.constraints: dict[int, Any] = {}  # by id
+        self.constraints = by_id(active_constraints(block))
         self.added_variables = ComponentSet()  # since the beginning, so that no column is added twice
-        self.add(active_constraints(block))
 
-    def add(self, constraints: Iterable[Any]) -> None:
-        self.constraints.update((id(constraint), constraint) for constraint in constraints)
+    def edit(self, objective: Any, added: Iterable[Any] = (), removed: Iterable[Any] = ()) -> None:
+        """Set the objective, and add and remove constraints: all of it, or none."""
+        new, old = by_id(added), by_id(removed)
 
-    def remove(self, constraints: Iterable[Any]) -> None:
-        for constraint in constraints:
-            self.constraints.pop(id(constraint), None)
+        def apply() -> None:
+            self.objective = objective
+            for key in old:
+                self.constraints.pop(key, None)
+            self.constraints.update(new)
+
+        complete(apply)
 
 
 def check_model(block: Any) -> None:

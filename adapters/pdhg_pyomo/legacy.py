@@ -13,12 +13,14 @@ from contextlib import ExitStack
 from typing import Any, TextIO
 
 from pyomo.common.collections import Bunch
+from pyomo.common.config import ConfigDict
 from pyomo.contrib.solver.common.base import LegacySolverWrapper
 from pyomo.contrib.solver.common.config import TextIO_or_Logger
 from pyomo.contrib.solver.common.results import Results
-from pyomo.core import maximize, minimize
+from pyomo.core import Var, maximize, minimize
 from pyomo.opt import SolverResults, SolverStatus
 
+from .bounds import nearest_to_zero
 from .legacy_solution import hand_over
 from .loader import SUFFIXES, import_suffixes
 from .settings import as_dict
@@ -26,6 +28,8 @@ from .solver import PDHG
 
 
 class LegacyPDHG(LegacySolverWrapper, PDHG):
+    _serves_the_command = False  # `pyomo solve`, which writes the model's values to a file and then drops the model
+
     def __init__(self, solver_io: str | None = None, **settings: Any) -> None:
         """There is one way into this solver, whatever `solver_io` asks for."""
         self._capabilities = Bunch(linear=True)
@@ -39,8 +43,11 @@ class LegacyPDHG(LegacySolverWrapper, PDHG):
 
     def set_options(self, options: str | Mapping[str, Any]) -> None:
         """Set options for all later calls, from a mapping or from text such as "tol=1e-6 polish=off"."""
+        if isinstance(options, ConfigDict) and "timelimit" in options:  # only `pyomo solve` passes such options
+            self._serves_the_command = True
+            self._loads_any_point, self._raises_without_a_point = True, False  # its file says how the run ended
         options = {name: value for name, value in as_dict(options).items() if value is not None}
-        if "timelimit" in options:  # `pyomo solve` puts its own setting among the options
+        if "timelimit" in options:
             options["time_limit"] = options.pop("timelimit")
         self.options.update(options)
 
@@ -96,6 +103,8 @@ class LegacyPDHG(LegacySolverWrapper, PDHG):
         elif has_point:
             wanted |= SUFFIXES.keys() & {suffix.local_name for suffix in import_suffixes(model)}
             hand_over(solution, legacy, results.solution_loader, wanted, results.solver_config)
+        if has_point and self._serves_the_command:
+            _fill_blanks(model)
         if report_timing:
             print(results.timing_info.timer)
         return legacy
@@ -108,6 +117,13 @@ def _opened_log(logfile: Any, keepfiles: bool) -> TextIO | None:
         os.close(descriptor)
         print(f"Solver log file: '{logfile}'")
     return None if logfile is None else open(logfile, "w", encoding="utf-8")
+
+
+def _fill_blanks(model: Any) -> None:
+    """Pyomo fails to write any results if an unused variable has no value."""
+    for variable in model.component_data_objects(Var):
+        if variable.value is None:
+            variable.set_value(nearest_to_zero(variable), skip_validation=True)
 
 
 def _suffix_names(patterns: Iterable[str]) -> set[str]:

@@ -25,7 +25,6 @@ def hand_over(solution: Any, legacy: SolverResults, loader: Loader, suffixes: se
             legacy.solution.insert(solution)
             legacy._smap, legacy._smap_id = symbols, id(symbols)
         elif isinstance(solutions, ModelSolutions):  # blocks and kernel models have none
-            solutions.clear(clear_symbol_maps=False)
             solutions.solutions, solutions.index = [_Stored(model, solution, *_entries(loader, suffixes))], 0
 
 
@@ -38,7 +37,8 @@ def _entries(loader: Loader, suffixes: set[str]) -> tuple[Entries, Entries]:
     for name in sorted(suffixes):
         entries, field = variables if name == "rc" else constraints, name.capitalize()
         for component, value in SUFFIXES[name](loader).items():
-            entries.setdefault(id(component), (component, {}))[1][field] = value
+            if name != "rc" or id(component) in variables:  # Pyomo loads nothing for a fixed variable
+                entries.setdefault(id(component), (component, {}))[1][field] = value
     return variables, constraints
 
 
@@ -63,11 +63,9 @@ class _Stored(ModelSolution):
         variables.update((id(variable), (variable, {"Value": variable.value})) for variable in fixed)
         self._entry.update(variable=variables, constraint=constraints)
 
-    def __getstate__(self) -> dict[str, Any]:
-        state, ids = super().__getstate__(), present(self._model)
+    def __reduce__(self) -> tuple[Any, ...]:
+        """The copy is of Pyomo's own class, so that a pickle needs nothing of ours."""
+        state: Any = self.__getstate__()
+        ids = present(self._model)
         entries = {kind: [pair for pair in pairs if id(pair[0]) in ids] for kind, pairs in state["_entry"].items()}
-        return state | {"_entry": entries, "_model": self._model}
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        super().__setstate__(state)
-        self._model = state["_model"]
+        return ModelSolution, (), state | {"_entry": entries}

@@ -14,6 +14,7 @@ from .columns import Columns
 from .expressions import refusal
 from .instance import Instance
 from .layout import Layout
+from .remainders import remainders
 from .rows import Row, Rows
 
 _UNDERSTOOD = {Block, Constraint, Objective, Suffix}  # of the components that can be active
@@ -28,26 +29,33 @@ class Lowering:
         self._bound_rows: BoundRows | None = None
 
     def lower(self, instance: Instance) -> tuple[BoundRows, Layout]:
-        """Rows are the constraints that have a bound, and columns the unfixed variables that the LP uses."""
+        """Rows are the constraints that have a bound, and columns the unfixed variables that are mentioned."""
         goal, every_row = self.read(instance)
         with PauseGC(), np.errstate(all="ignore"):
-            rows = [row for row in every_row if row.has_bound]
-            if self._columns is None or not self._columns.hold_for(goal, rows):
-                self._columns = Columns(instance.block, goal, rows, self._rows.variables)
             columns = self._columns
+            if columns is None or not columns.hold_for(goal, every_row):
+                columns = self._columns = Columns(instance.block, goal, every_row, self._rows.watch)
+            lower, upper = column_bounds(columns.variables, columns.idle)
             written = revised(
                 columns.lp,
                 columns.lp.c,
-                np.array([row.lower - row.constant for row in rows]),
-                np.array([row.upper - row.constant for row in rows]),
-                *column_bounds(columns.variables),
+                *remainders([row for row in every_row if row.has_bound], columns.lp.A, lower, upper),
+                lower,
+                upper,
                 offset=goal.constant if goal else 0.0,
                 maximize=goal is not None and not goal.owner.is_minimizing(),
             )
             written = named(written, columns.row_names.now(), columns.column_names.now())
             self._bound_rows = BoundRows(written, self._bound_rows)
-        unbounded = [row.owner for row in every_row if not row.has_bound]
-        layout = Layout(instance.block, columns.variables, columns.constraints, unbounded, goal is not None)
+        layout = Layout(
+            instance.block,
+            columns.variables,
+            columns.constraints,
+            unbounded=[row.owner for row in every_row if not row.has_bound],
+            has_objective=goal is not None,
+            fixed=columns.fixed,
+            fixed_slopes=columns.fixed_slopes,
+        )
         return self._bound_rows, layout
 
     def read(self, instance: Instance) -> tuple[Row | None, list[Row]]:

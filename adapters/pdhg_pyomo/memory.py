@@ -1,34 +1,40 @@
-"""Where a model keeps its memory, and how a start follows the model's components through edits."""
+"""What a model keeps between solves, and how a start follows the model's components through edits."""
 
 from typing import Any
 
 import numpy as np
 
-from pdhg_plugin.hosts import Indices, Memory, Vector
+from pdhg_plugin.hosts import Indices, Memory, Solved, Vector
 
 from .components import numbering, positions
 from .instance import check_model
 from .layout import Layout
 from .lowering import Lowering
 
-# A plain attribute of the model dies with it, follows it into copies, and is no component.
-_ATTRIBUTE = "_pdhg_memory"
+# A plain attribute dies with the model. A table of our own would keep the model alive, through its rules' closures.
+_ATTRIBUTE = "_solver_memory"
 
 
-def memory_of(block: Any) -> Memory:
+class ModelMemory:
+    """All that we keep on a model. A pickle or a clone of the model has None in its place."""
+
+    def __init__(self) -> None:
+        self.solves = Memory()
+        self.lowering = Lowering()
+        self.answer: Solved | None = None  # of the latest solve; None if an error ended that one
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(None), ()
+
+
+def memory_of(block: Any) -> ModelMemory:
     """The model's own memory, or an empty one that the model does not have yet."""
     check_model(block)
-    return vars(block).get(_ATTRIBUTE) or Memory()
+    return vars(block).get(_ATTRIBUTE) or ModelMemory()
 
 
-def attach(block: Any, memory: Memory) -> None:
+def attach(block: Any, memory: ModelMemory) -> None:
     vars(block)[_ATTRIBUTE] = memory
-
-
-def kept_lowering(memory: Memory) -> Lowering:
-    if memory.lowering is None:
-        memory.lowering = Lowering()
-    return memory.lowering
 
 
 def places_in(old: Layout, new: Layout) -> tuple[Indices, Indices]:

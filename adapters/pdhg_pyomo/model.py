@@ -5,16 +5,12 @@ from typing import Any
 
 import numpy as np
 from pyomo.core import Constraint, Reference, Var
-from pyomo.core.base.component import ComponentBase
 from pyomo.core.base.indexed_component_slice import IndexedComponent_slice
-from pyomo.core.kernel.base import ICategorizedObject
-from pyomo.core.kernel.constraint import IConstraint
-from pyomo.core.kernel.variable import IVariable
 
 from pdhg_plugin import Result
 from pdhg_plugin.hosts import BoundRows, Location, Model
 
-from .components import is_indexed, members_by_index, numbering, positions, present
+from .components import is_a, is_indexed, members_by_index, numbering, positions, present
 from .layout import Layout
 
 
@@ -33,10 +29,9 @@ class PyomoModel(Model):
             return super().locate(item) if found is None else self.locate(found)
         if isinstance(item, IndexedComponent_slice):
             item = Reference(item)
-        ctype = item.ctype if isinstance(item, ComponentBase | ICategorizedObject) else None
-        if ctype not in (Var, IVariable, Constraint, IConstraint):
+        is_variable = is_a(item, "variable")
+        if not (is_variable or is_a(item, "constraint")):
             raise KeyError(f"expected a Pyomo variable or constraint, not {type(item).__name__}")
-        is_variable = ctype in (Var, IVariable)
         members = dict(members_by_index(item)) if is_indexed(item) else {None: item}
         indices = positions(list(members.values()), self._column_of if is_variable else self._constraint_of)
         for member, index in zip(members.values(), indices, strict=True):

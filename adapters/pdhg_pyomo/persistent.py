@@ -16,6 +16,7 @@ from pyomo.solvers.plugins.solvers.persistent_solver import PersistentSolver
 
 from .components import members
 from .expressions import refusal, sides
+from .interruptions import complete
 from .legacy import LegacyPDHG
 from .loader import SUFFIXES, Loader
 from .watch import Watch, leaves_of
@@ -31,6 +32,7 @@ class PersistentPDHG(LegacyPDHG, PersistentSolver):
     _raises_without_a_point = False  # loops written for these solvers read the status after an infeasible solve
 
     def __init__(self, model: Any = None, **settings: Any) -> None:
+        settings.setdefault("treat_fixed_vars_as_params", False)  # so that fixed variables get an rc, as with Gurobi
         super().__init__(**settings)
         self.config.auto_updates.check_for_new_or_removed_constraints = False
         self.config.auto_updates.check_for_new_objective = False
@@ -108,13 +110,22 @@ class PersistentPDHG(LegacyPDHG, PersistentSolver):
         for constraint in constraints:
             if not hasattr(constraint, "to_bounded_expression"):  # the kind of error that Pyomo's solvers raise
                 raise AttributeError(f"expected a single constraint, not {type(constraint).__name__}")
-        cost, terms = obj_coef * var, [coefficient * var for coefficient in coefficients]
-        for constraint, term in zip(self._in_solver(constraints), terms, strict=True):
+        self.update_var(var)
+        new_expressions: dict[int, tuple[Any, Any]] = {}  # each owner with its expression, by the owner's id
+        new_bodies: dict[int, Any] = {}  # a constraint may be listed twice
+        for constraint, coefficient in zip(self._in_solver(constraints), coefficients, strict=True):
             low, body, high = constraint.to_bounded_expression()
-            constraint.set_value(body + term == high if constraint.equality else (low, body + term, high))
-        self.add_var(var)
+            body = new_bodies[id(constraint)] = new_bodies.get(id(constraint), body) + coefficient * var
+            new_expressions[id(constraint)] = constraint, (body == high if constraint.equality else (low, body, high))
         if has_cost:
-            instance.objective.expr = instance.objective.expr + cost
+            new_expressions[id(instance.objective)] = instance.objective, instance.objective.expr + obj_coef * var
+
+        def apply() -> None:
+            for owner, expression in new_expressions.values():
+                owner.set_value(expression)
+            instance.added_variables.add(var)
+
+        complete(apply)
 
     def load_vars(self, vars_to_load: Iterable[Any] | None = None) -> None:
         self._load_vars(vars_to_load)
@@ -142,4 +153,11 @@ def _load_suffix(loader: Loader, name: str, wanted: Iterable[Any] | None) -> Non
     if not hasattr(block, name):
         kind = kernel_suffix if isinstance(block, IBlock) else Suffix
         setattr(block, name, kind(direction=kind.IMPORT))
-    getattr(block, name).update(values)
+    suffix = getattr(block, name)
+
+    def fill() -> None:
+        if wanted is None:  # or what has left the LP would keep the value of an earlier solve
+            suffix.clear()
+        suffix.update(values)
+
+    complete(fill)

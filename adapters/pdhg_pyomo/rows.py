@@ -9,11 +9,15 @@ from typing import Any, NamedTuple
 from pyomo.common.numeric_types import native_types
 from pyomo.core import Objective
 from pyomo.core.base.constraint import ConstraintData, ScalarConstraint
+from pyomo.core.expr import identify_variables
 from pyomo.core.kernel.objective import IObjective
 
-from .bounds import bound, meets
-from .expressions import Reader, finite, sides
+from .bounds import bound
+from .expressions import finite, sides
+from .reader import Reader, Terms
 from .watch import Watch, leaves_of
+
+_NO_TERMS = Terms({}, 0.0, 0.0, {})
 
 
 class Row(NamedTuple):
@@ -24,7 +28,9 @@ class Row(NamedTuple):
     leaves: list[Any]  # what the coefficients and the constant depend on
     variable_ids: array
     coefficients: array
-    constant: float = 0.0
+    constant: float
+    size: float  # of the constant's terms
+    slopes: dict[int, float]  # by the id of each fixed variable
     lower: float = -math.inf
     upper: float = math.inf
     has_moving_sides: bool = False  # a side is no plain number, and is worked out for each solve
@@ -39,16 +45,11 @@ class Rows:
 
     def __init__(self) -> None:
         self._rows: dict[int, Row] = {}  # by the id of their owner
-        self._watch = Watch()
-
-    @property
-    def variables(self) -> dict[int, Any]:
-        """Each variable that the rows mention, by id, even if it is fixed or has a coefficient of zero."""
-        return self._watch.variables
+        self.watch = Watch()  # of all that the rows mention
 
     def read(self, owners: list[Any]) -> list[Row]:
         """One row for each objective or constraint, as it is now. An error leaves the last reading in place."""
-        changed, reader = self._watch.changed(), Reader()
+        changed, reader = self.watch.changed(), Reader()
         rows, first_read = [], len(owners)  # the place of the first row that is not kept
         for place, owner in enumerate(owners):
             row = self._rows.get(id(owner))
@@ -62,11 +63,11 @@ class Rows:
         if keys[:first_read] != list(self._rows):
             leaves = [row.leaves for row in rows]
         elif first_read < len(rows):  # rows were only appended, as cuts are
-            leaves = [list(self._watch.outermost.values()), *(row.leaves for row in rows[first_read:])]
+            leaves = [list(self.watch.outermost.values()), *(row.leaves for row in rows[first_read:])]
         else:
             return rows
-        unchanged = {key: inside for key, inside in self._watch.inside.items() if key not in changed}
-        self._rows, self._watch = dict(zip(keys, rows, strict=True)), Watch(chain.from_iterable(leaves), unchanged)
+        unchanged = {key: inside for key, inside in self.watch.inside.items() if key not in changed}
+        self._rows, self.watch = dict(zip(keys, rows, strict=True)), Watch(chain.from_iterable(leaves), unchanged)
         return rows
 
 
@@ -85,9 +86,8 @@ def read_row(owner: Any, reader: Reader) -> Row:
     if owner.ctype not in (Objective, IObjective):
         return _constraint_row(owner, reader)
     source = owner.expr
-    terms, constant = reader.read(source, "objective", owner)
-    numbers = _numbers(terms, owner, reader)
-    return Row(owner, source, leaves_of(source), *numbers, constant=finite(constant, "a constant in", owner))
+    leaves = leaves_of(source)
+    return _row(owner, source, leaves, reader.read(source, leaves, "objective", owner), reader)
 
 
 def _constraint_row(constraint: Any, reader: Reader) -> Row:
@@ -95,21 +95,26 @@ def _constraint_row(constraint: Any, reader: Reader) -> Row:
     low, high = bound(low, -math.inf, constraint), bound(high, math.inf, constraint)
     # Kernel and matrix constraints build a new expression whenever they are asked, so they are read every time.
     source = constraint.expr if type(constraint) in (ConstraintData, ScalarConstraint) else None
+    leaves = leaves_of(body)
     is_free = low == -math.inf and high == math.inf
-    terms, constant = ({}, 0.0) if is_free else reader.read(body, "constraint", constraint)
-    if (constant, low) == (-math.inf, -math.inf) or (constant, high) == (math.inf, math.inf):
-        # Such as flow <= capacity * is_open, with no limit on the capacity and is_open fixed.
-        terms, constant, low, high = {}, 0.0, -math.inf, math.inf
-    constant = finite(constant, "a constant in", constraint)
-    numbers = _numbers(terms, constraint, reader)
-    if terms:
-        moving = source is not None and _has_moving_sides(source)
-        return Row(constraint, source, leaves_of(body), *numbers, constant, low, high, moving)
+    terms = _NO_TERMS if is_free else reader.read(body, leaves, "constraint", constraint)
+    # Such as flow <= capacity * is_open, with no limit on the capacity and is_open fixed.
+    is_endless = (terms.constant, low) == (-math.inf, -math.inf) or (terms.constant, high) == (math.inf, math.inf)
+    if is_free or is_endless:  # which depends on the sides, so their leaves are watched too
+        return _row(constraint, source, leaves if source is None else leaves_of(source), _NO_TERMS, reader)
 
-    if not low <= constant <= high and meets(constant, low, high, reader.size_of_constant(body)):
-        constant = min(max(constant, low), high)
-    # How a row without terms was read depends on its sides, so their leaves are watched too.
-    return Row(constraint, source, leaves_of(body if source is None else source), *numbers, constant, low, high)
+    moving = source is not None and _has_moving_sides(source)
+    if source is not None and moving and len(source.args) == 3:  # the sides of a range may hold fixed variables
+        held = [variable for side in source.args[::2] for variable in identify_variables(side)]
+        leaves += held
+        terms.slopes.update(dict.fromkeys(map(id, held), math.nan))
+    return _row(constraint, source, leaves, terms, reader, low, high, moving)
+
+
+def _row(owner: Any, source: Any, leaves: list[Any], terms: Terms, reader: Reader, *sides: Any) -> Row:
+    constant = finite(terms.constant, "a constant in", owner)
+    numbers = _numbers(terms.coefficients, owner, reader)
+    return Row(owner, source, leaves, *numbers, constant, terms.size, terms.slopes, *sides)
 
 
 def _has_moving_sides(relation: Any) -> bool:
@@ -125,5 +130,5 @@ def _numbers(terms: dict[int, Any], owner: Any, reader: Reader) -> tuple[array, 
         coefficients = array("d", terms.values())
         if math.isfinite(sum(coefficients)):
             return array("Q", terms), coefficients
-    checked = (finite(terms[key], f"the coefficient of '{reader.var_map[key].name}' in", owner) for key in terms)
+    checked = (finite(terms[key], f"the coefficient of '{reader.name_of(key)}' in", owner) for key in terms)
     return array("Q", terms), array("d", checked)

@@ -1,11 +1,10 @@
 """Our options among Pyomo's settings. They come as keywords, in `solver_options`, or as one line of text."""
 
-import difflib
 import shlex
 from collections.abc import Collection, Mapping
 from typing import Any
 
-from pdhg_plugin.hosts import SPECS, from_text
+from pdhg_plugin.hosts import SPECS, from_text, hint
 
 
 def as_dict(options: Any) -> dict[str, Any]:
@@ -16,13 +15,20 @@ def as_dict(options: Any) -> dict[str, Any]:
         return dict(options.items())
     if not isinstance(options, str):
         raise TypeError(f"options must be a dict, or text such as 'tol=1e-6', not {type(options).__name__}")
-    words = shlex.split(options)
-    if len(words) == 1:  # the whole may be in quotes
-        words = words[0].split()
+    words = _words(options)
+    if len(words) == 1 and options.lstrip()[0] in "'\"":  # the whole is in quotes
+        words = _words(words[0])
     for word in words:
         if "=" not in word:
             raise ValueError(f"options must be written as name=value, not {word!r}")
     return dict(word.split("=", 1) for word in words)
+
+
+def _words(text: str) -> list[str]:
+    """Split at spaces outside quotes. A backslash or a # is an ordinary character, as in a path."""
+    lexer = shlex.shlex(text, posix=True)
+    lexer.whitespace_split, lexer.escape, lexer.commenters = True, "", ""
+    return list(lexer)
 
 
 def gathered(keywords: Mapping[str, Any], known: Collection[str]) -> dict[str, Any]:
@@ -30,8 +36,7 @@ def gathered(keywords: Mapping[str, Any], known: Collection[str]) -> dict[str, A
     settings = {name: value for name, value in keywords.items() if name in known}
     options = {name: value for name, value in keywords.items() if name not in known}
     for name in options.keys() - SPECS.keys():
-        nearest = difflib.get_close_matches(name, [*known, *SPECS], n=1, cutoff=0)[0]
-        raise ValueError(f"unknown keyword {name!r}; did you mean {nearest!r}?")
+        raise ValueError(f"unknown keyword {name!r}; {hint(name, [*known, *SPECS])}")
     return settings | {"solver_options": as_dict(settings.get("solver_options")) | options}
 
 

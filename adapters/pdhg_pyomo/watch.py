@@ -10,7 +10,7 @@ from typing import Any
 
 from pyomo.common.numeric_types import native_numeric_types, native_types
 from pyomo.core.base.var import VarData
-from pyomo.core.expr import ExternalFunctionExpression, MonomialTermExpression
+from pyomo.core.expr import ExternalFunctionExpression, MonomialTermExpression, identify_variables
 
 _FREE = object()  # the state of a variable that is not fixed
 _UNKNOWN = object()  # a state that counts as changed every time
@@ -30,7 +30,10 @@ def leaves_of(expression: Any) -> list[Any]:
             leaves.append(node)
         elif kind in native_types:
             continue
-        elif _is_operation(node):
+        elif isinstance(node, ExternalFunctionExpression):  # may give another value for the same arguments
+            leaves.append(node)
+            nodes.extend(node.args)
+        elif _is(node, "is_expression_type") and not is_named(node):
             nodes.extend(node.args)
         else:
             leaves.append(node)
@@ -50,11 +53,11 @@ class Watch:
         for group in pending:  # which grows as we go
             for leaf in group:
                 key = id(leaf)
-                if leaf.__class__ is VarData or _is(leaf, "is_variable_type"):
+                if leaf.__class__ is VarData or is_variable(leaf):
                     self.variables[key] = leaf
                 elif key not in self._others:
                     self._others[key] = leaf, _state(leaf)
-                    if _is(leaf, "is_named_expression_type"):
+                    if is_named(leaf):
                         self.inside[key] = (known or {}).get(key) or leaves_of(leaf.arg(0))
                         pending.append(self.inside[key])  # type: ignore[arg-type]
         self._fixings = self._fixings_now()
@@ -73,8 +76,21 @@ class Watch:
                 changed += holders.pop(key, ())
         return set(changed)
 
+    def arguments(self) -> set[int]:
+        """The ids of the variables that are passed to an external function."""
+        calls = (leaf for leaf, _ in self._others.values() if isinstance(leaf, ExternalFunctionExpression))
+        return {id(variable) for call in calls for variable in identify_variables(call)}
+
     def _fixings_now(self) -> list[Any]:
         return [variable.value if variable.fixed else _FREE for variable in self.variables.values()]
+
+
+def is_variable(node: Any) -> bool:
+    return _is(node, "is_variable_type")
+
+
+def is_named(node: Any) -> bool:
+    return _is(node, "is_named_expression_type")
 
 
 def _is(node: Any, question: str) -> bool:
@@ -82,15 +98,8 @@ def _is(node: Any, question: str) -> bool:
     return hasattr(node, question) and getattr(node, question)()
 
 
-def _is_operation(node: Any) -> bool:
-    """An external function is left as a leaf, since it may give another value for the same arguments."""
-    if not _is(node, "is_expression_type") or node.is_named_expression_type():
-        return False
-    return not isinstance(node, ExternalFunctionExpression)
-
-
 def _state(leaf: Any) -> Any:
-    if _is(leaf, "is_named_expression_type"):
+    if is_named(leaf):
         return leaf.arg(0)
     if _is(leaf, "is_numeric_type") and not leaf.is_expression_type():
         value = leaf(exception=False)

@@ -18,6 +18,10 @@ def new(**settings):
     return NewFactory("pdhg", **settings)
 
 
+def persistent(m=None):
+    return pyo.SolverFactory("pdhg_persistent", model=m)
+
+
 def close(actual, expected):
     np.testing.assert_allclose(actual, expected, rtol=1e-6, atol=1e-6)
 

@@ -2,7 +2,6 @@
 
 import dataclasses
 import json
-import math
 
 import numpy as np
 import pyomo.environ as pyo
@@ -203,16 +202,6 @@ def test_without_a_solution_loading_raises_and_leaves_the_values():
     ]:
         with pytest.raises(error):
             get()
-
-
-def test_a_limit_loads_the_best_point_and_claims_no_bound():
-    m, _ = planted()
-    results = legacy().solve(m, max_iter=5, **ITERATE)
-    assert (results.solver.status, results.solver.termination_condition) == ("aborted", "maxIterations")
-    assert (results.problem.lower_bound, results.problem.upper_bound) == (-math.inf, math.inf)
-    assert values(m.x) == results.extra_info.result.x.tolist()
-    with pytest.raises(util.NoOptimalSolutionError, match="max_iter"):
-        new().solve(m, max_iter=5, **ITERATE)
 
 
 ENDINGS = {

@@ -46,7 +46,8 @@ def test_names_are_pyomos_own():
 def test_unused_variables_stay_stale_and_unchanged():
     m = workshop()
     m.spare = pyo.Var(range(3), initialize=9)
-    m.profit.expr += m.spare[1] - m.spare[1] + 0 * m.spare[2]
+    m.off = pyo.Constraint(expr=m.spare[1] <= 1)
+    m.off.deactivate()
     legacy().solve(m)
     assert values(m.spare) == [9, 9, 9] and all(member.stale for member in m.spare.values())
 
@@ -59,6 +60,33 @@ def test_a_variable_with_a_coefficient_of_zero_gets_a_value():
     results = legacy().solve(m)
     assert 2 <= m.extra.value <= 5
     assert pyo.value(m.profit) == pytest.approx(results.problem.lower_bound)
+
+
+WITHOUT_EFFECT = {
+    "a parameter of zero": lambda m: m.share * m.idle + m.make["table"] <= 99,
+    "a factor fixed at zero": lambda m: m.shut * m.idle + m.make["table"] <= 99,
+    "terms that cancel": lambda m: m.idle + m.make["table"] <= m.idle + 99,
+    "a row without other terms": lambda m: m.share * m.idle <= 1,
+    "a named expression": lambda m: m.output + m.make["table"] <= 99,
+    "no bound": lambda m: m.idle + m.make["table"] <= math.inf,
+}
+
+
+@pytest.mark.parametrize("domain", [pyo.Reals, pyo.Integers])
+@pytest.mark.parametrize("cause", WITHOUT_EFFECT)
+def test_a_variable_that_is_named_without_effect_keeps_to_its_bounds(cause, domain):
+    m = workshop()
+    m.idle, m.shut = pyo.Var(domain=domain, bounds=(1.5, 5)), pyo.Var()
+    m.shut.fix(0)
+    m.share = pyo.Param(initialize=0, mutable=True)
+    m.output = pyo.Expression(expr=m.share * m.idle)
+    m.names_it = pyo.Constraint(rule=WITHOUT_EFFECT[cause])
+    for low, high in [(1.5, 5), (-9, -7.5)]:
+        m.idle.bounds = low, high
+        legacy().solve(m)
+        assert low <= m.idle.value <= high and m.idle.value in domain and not m.idle.stale
+    m.idle.bounds = 3, 2
+    assert status_of(m) == "infeasible"
 
 
 def test_products_with_fixed_variables_and_named_expressions_are_linear():
@@ -136,6 +164,36 @@ def test_a_constant_row_forgives_rounding_and_no_more():
     legacy().solve(m)
     assert m.dual[m.whole] == 0
     m.share[2].fix(0.3001)
+    assert status_of(m) == "infeasible"
+
+
+FIXED_IN = {
+    "a row of its own": lambda m, limit: m.booked <= limit,
+    "an equality": lambda m, limit: m.booked + m.extra == limit,
+    "a row with a variable": lambda m, limit: m.booked + m.extra <= limit,
+    "a lower side": lambda m, limit: -m.booked - m.extra >= -limit,
+    "terms that cancel": lambda m, limit: m.booked + m.extra - limit <= 0,
+    "a row with a variable above zero": lambda m, limit: m.booked + m.at_least_one <= limit + 1,
+    "a product": lambda m, limit: m.one * m.booked + m.one * m.extra - limit <= 0,
+}
+
+
+@pytest.mark.parametrize("limit", [0.25, 7e3, 6e7, 5e12])
+@pytest.mark.parametrize("place", [*FIXED_IN, "its bounds"])
+def test_a_fixed_value_may_pass_a_limit_by_rounding_and_no_more(place, limit):
+    m = workshop()
+    m.booked, m.one = pyo.Var(), pyo.Var()
+    m.one.fix(1)
+    m.extra, m.at_least_one = pyo.Var(bounds=(0, None)), pyo.Var(bounds=(1, None))
+    m.profit.expr -= m.extra + 0 * m.booked
+    if place in FIXED_IN:
+        m.room = pyo.Constraint(expr=FIXED_IN[place](m, limit))
+    else:
+        m.booked.setub(limit)
+    m.booked.fix(limit + 3 * math.ulp(limit), skip_validation=True)
+    legacy().solve(m)
+    close(m.profit(), 44)
+    m.booked.fix(limit + max(1e-6, 1e-12 * limit), skip_validation=True)
     assert status_of(m) == "infeasible"
 
 

@@ -3,6 +3,7 @@
 import copy
 import gc
 import pickle
+import struct
 import weakref
 from concurrent.futures import ThreadPoolExecutor
 
@@ -93,18 +94,30 @@ def test_the_solve_after_ctrl_c_resumes(factory):
 
 @pytest.mark.parametrize("build", [workshop, kernel_workshop])
 @pytest.mark.parametrize("duplicate", [repickled, copy.deepcopy, lambda m: m.clone()])
-def test_a_copy_of_a_solved_model_stands_alone(build, duplicate, caplog):
+def test_a_copy_of_a_solved_model_has_its_solution_and_nothing_of_ours(build, duplicate, caplog):
     m = build()
     run(m)
     twin, original = duplicate(m), weakref.ref(m)
+    assert b"pdhg" not in pickle.dumps(m).lower()
     del m
     gc.collect()
     assert original() is None
-    assert pdhg_plugin.diagnose(twin)[twin.make["stool"]].partition == "N"
+    close([*values(twin.make), twin.dual[twin.labour]], [6, 4, 0, 2])
+    with pytest.raises(ValueError, match="not been solved"):
+        pdhg_plugin.diagnose(twin)
     twin.make["table"].value = None
-    assert run(twin).iterations == 0
+    assert run(twin).iterations == run(build()).iterations
     close(values(twin.make), [6, 4, 0])
     assert not caplog.records
+
+
+@both_factories
+def test_a_pickle_holds_no_data_that_was_replaced(factory):
+    m, old_hours = workshop(), 14.0987654321
+    m.hours = old_hours
+    run(m, factory)
+    m.hours = 14
+    assert not any(struct.pack(layout, old_hours) in pickle.dumps(m) for layout in ("<d", ">d"))
 
 
 @pytest.mark.parametrize("duplicate", [repickled, lambda m: m.clone()])
@@ -124,7 +137,7 @@ def test_a_model_is_copied_after_parts_of_it_are_deleted(duplicate, remove, capl
     twin.solutions.select(0)
     close(twin.dual[twin.labour], 2)
     assert repickled(pdhg_plugin.diagnose(m))["wood"].partition == "B1"
-    assert run(twin.clone()).iterations == 0
+    close(run(twin.clone()).objective, 44)
     assert not caplog.records
 
 

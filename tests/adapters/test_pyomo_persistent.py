@@ -11,15 +11,12 @@ import pytest
 from pages import ROOT
 from pyomo.contrib.solver.common.base import PersistentSolverBase
 from pyomo.contrib.solver.common.util import IncompatibleModelError, NoSolutionError
+from pyomo.gdp import Disjunction
 from pyomo.solvers.plugins.solvers.persistent_solver import PersistentSolver
-from pyomo_models import close, kernel_workshop, new, values, workshop
+from pyomo_models import close, kernel_workshop, new, persistent, values, workshop
 
 import pdhg_plugin as pdhg
 from pdhg_plugin.hosts import after_import
-
-
-def persistent(m=None):
-    return pyo.SolverFactory("pdhg_persistent", model=m)
 
 
 def test_libraries_recognise_each_kind():
@@ -109,6 +106,73 @@ def test_values_are_loaded_when_asked_for(build):
     close([m.dual[m.labour], m.rc[m.make["stool"]], m.slack[m.wood]], [2, -3, 0])
 
 
+@pytest.mark.parametrize("build", [workshop, kernel_workshop])
+def test_an_indexed_component_is_loaded_whole_and_earlier_loads_stay_fresh(build):
+    m = build()
+    solver = persistent(m)
+    solver.solve(load_solutions=False)
+    for item in m.make.values():
+        solver.load_vars([item])
+    solver.load_vars([m.make["table"]])
+    assert not any(item.stale for item in m.make.values())
+    for wanted in (m.make, [m.make]):
+        m.rc.clear()
+        solver.load_rc(wanted)
+        close([m.rc[item] for item in m.make.values()], [0, 0, -3])
+
+
+def test_what_was_not_solved_is_not_loaded_in_silence():
+    m, other = workshop(), workshop()
+    solver = persistent(m)
+    solver.remove_constraint(m.floor)
+    solver.solve()
+    for error, cause, call in [
+        (KeyError, "'floor' was not part", lambda: solver.load_duals([m.floor])),
+        (KeyError, "'floor' was not part", lambda: solver.load_slacks([m.floor])),
+        (KeyError, "not part of the model", lambda: solver.load_vars([other.make["table"]])),
+        (TypeError, "expected a Pyomo variable", lambda: solver.load_rc([m.wood])),
+    ]:
+        with pytest.raises(error, match=cause):
+            call()
+
+
+@pytest.mark.parametrize("build", [workshop, kernel_workshop])
+def test_the_reduced_cost_of_a_fixed_variable_is_the_slope_of_the_optimum(build):
+    """With the tables fixed, labour limits the chairs: a table earns 4, less half a chair of 5."""
+    m = build()
+    solver, table = persistent(m), m.make["table"]
+    solver.solve()
+    table.fix(2)
+    solver.update_var(table)
+    solver.solve()
+    close(m.rc[table], 1.5)
+    close(new().solve(m).solution_loader.get_reduced_costs([table])[table], 1.5)
+    assert table not in m.rc
+    new(treat_fixed_vars_as_params=False).solve(m)
+    close(m.rc[table], 1.5)
+
+
+def test_a_fixed_factor_has_no_reduced_cost():
+    m = workshop()
+    m.waste = pyo.Var()
+    m.waste.fix(2)
+    m.wood.set_value(m.waste * m.make["table"] + m.make["chair"] <= 16)
+    solver = persistent(m)
+    solver.solve()
+    assert m.waste not in m.rc
+    with pytest.raises(KeyError, match="'waste' has no reduced cost"):
+        solver.load_rc([m.waste])
+
+
+def test_multiple_big_m_drops_a_disjunct_that_is_proved_infeasible():
+    m = workshop()
+    m.make.setub(10)
+    table, chair, _ = m.make.values()
+    m.line = Disjunction(expr=[[table + chair >= 21], [table - chair >= 1], [chair - table >= 1]])
+    pyo.TransformationFactory("gdp.mbigm").apply_to(m, solver=pyo.SolverFactory("pdhg"), threads=1)
+    assert [case.indicator_var.value for case in m.line.disjuncts] == [False, None, None]
+
+
 def test_two_solvers_on_one_model_keep_their_own_constraints_and_answers():
     m = workshop()
     whole, relaxed = persistent(m), persistent(m)
@@ -172,6 +236,7 @@ def test_a_solve_counts_as_set_instance_in_the_newer_interface():
     m, solver = workshop(), new()
     solver.solve(m)
     solver.remove_constraints([m.labour])
+    solver.update()
     close(solver.solve(m).incumbent_objective, 44)  # it finds the active constraint again
     solver.config.auto_updates.check_for_new_or_removed_constraints = False
     solver.remove_constraints([m.labour])

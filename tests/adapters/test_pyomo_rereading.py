@@ -6,7 +6,7 @@ import pytest
 from pyomo_models import close, kernel_workshop, legacy, new, priced, workshop
 
 import pdhg_plugin as pdhg
-from pdhg_pyomo.expressions import Reader
+from pdhg_pyomo.reader import Reader
 
 
 @pytest.fixture
@@ -14,9 +14,9 @@ def reread(monkeypatch):
     """Solves, and returns the names of the objectives and constraints whose terms were read."""
     names, read = [], Reader.read
 
-    def noting(self, expression, kind, owner):
+    def noting(self, expression, leaves, kind, owner):
         names.append(owner.name)
-        return read(self, expression, kind, owner)
+        return read(self, expression, leaves, kind, owner)
 
     def solve(m):
         names.clear()

@@ -15,6 +15,8 @@ from pyomo.common.timing import HierarchicalTimer
 from pyomo.contrib.solver.common.factory import SolverFactory as NewFactory
 from pyomo_models import ITERATE, close, legacy, new, planted, values, workshop
 
+from pdhg_pyomo.settings import as_dict
+
 both_factories = pytest.mark.parametrize("factory", [legacy, new])
 
 
@@ -68,12 +70,17 @@ def test_a_calls_options_are_laid_over_the_solvers():
     assert (options.time_limit, options.tol, options.presolve) == (100, 1e-5, True)
 
 
+def test_a_path_among_options_in_text_keeps_its_spaces_and_backslashes():
+    assert as_dict(r"file='C:\runs\plan #1'") == {"file": r"C:\runs\plan #1"}
+    assert as_dict(r"'file=C:\runs#1 tol=1'") == {"file": r"C:\runs#1", "tol": "1"}
+
+
 def test_pyomos_own_names_for_options():
     solver = new()
     solver.config.time_limit = 30
     assert (options_of(solver).time_limit, options_of(solver, threads=1).threads) == (30, 1)
     assert options_of(solver, threads=0).threads is None
-    results = solver.solve(planted()[0], time_limit=0, raise_exception_on_nonoptimal_result=False)
+    results = solver.solve(planted()[0], time_limit=0, load_solutions=False, raise_exception_on_nonoptimal_result=False)
     assert (results.termination_condition.name, results.extra_info.iteration_count) == ("maxTimeLimit", 0)
 
 
@@ -165,18 +172,35 @@ model.cost = pyo.Objective(expr=model.x + 2 * model.y)
 """
 
 
-def test_the_pyomo_command_finds_the_solver_without_an_import(tmp_path):
-    (tmp_path / "model.py").write_text(MODEL_FILE)
+def pyomo_solve(folder, model_file, *flags):
+    """The results file that the command writes."""
+    (folder / "model.py").write_text(model_file)
     command = [sys.executable, "-c", "from pyomo.scripting.pyomo_main import main; main()", "solve", "--solver=pdhg"]
-    flags = ["--solver-options=tol=1e-9 presolve=off", "--solver-suffix=dual", "--results-format=json"]
     done = subprocess.run(
-        [*command, *flags, "model.py"],
-        cwd=tmp_path,
-        capture_output=True,
-        text=True,
-        timeout=120,
+        [*command, *flags, "--results-format=json", "model.py"], cwd=folder, capture_output=True, text=True, timeout=120
     )
-    assert "Number of solutions: 1" in done.stdout, done.stdout + done.stderr
-    solution = json.loads((tmp_path / "results.json").read_text())["Solution"][1]
+    assert (folder / "results.json").exists(), done.stdout + done.stderr
+    return json.loads((folder / "results.json").read_text())
+
+
+def test_the_pyomo_command_finds_the_solver_without_an_import(tmp_path):
+    written = pyomo_solve(tmp_path, MODEL_FILE, "--solver-options=tol=1e-9 presolve=off", "--solver-suffix=dual")
+    solution = written["Solution"][1]
     close([solution["Variable"][name]["Value"] for name in "xy"], [3, 2])
     close([solution["Objective"]["cost"]["Value"], solution["Constraint"]["demand"]["Dual"]], [7, 2])
+
+
+def test_the_pyomo_command_gives_unused_variables_a_value_that_they_may_take(tmp_path):
+    unused = "model.a, model.b = pyo.Var(bounds=(None, -2)), pyo.Var(domain=pyo.Integers, bounds=(1.5, 9))"
+    variables = pyomo_solve(tmp_path, MODEL_FILE + unused)["Solution"][1]["Variable"]
+    close([variables[name]["Value"] for name in "xyab"], [3, 2, -2, 2])
+
+
+@pytest.mark.parametrize(
+    ("edit", "options", "ending", "has_point"),
+    [("model.y.setub(1)", "tol=1e-8", "infeasible", False), ("", "max_iter=0 presolve=off", "maxIterations", True)],
+)
+def test_the_pyomo_command_writes_how_a_run_without_an_optimum_ended(tmp_path, edit, options, ending, has_point):
+    written = pyomo_solve(tmp_path, MODEL_FILE + edit, f"--solver-options={options}")
+    assert written["Solver"][0]["Termination condition"] == ending
+    assert ("Solution" in written) == has_point
