@@ -10,15 +10,14 @@ from .lp_format import read_lp
 from .mps import read_mps
 from .text_file import text_of
 
-MAX_BYTES = 1 << 30
 
-
-def read(path: str | os.PathLike[str], *, relax: bool = False, max_bytes: int = MAX_BYTES) -> LinearProgram:
+def read(path: str | os.PathLike[str], *, relax: bool = False, max_bytes: int | None = None) -> LinearProgram:
     """The LP in an MPS (fixed or free) or CPLEX LP file, with its names, its sense and the objective's constant.
 
-    The format, the compression (gzip, bzip2, xz) and the encoding are told from the content. Integer variables are
-    refused, unless `relax` asks for the LP relaxation. A file that is not a whole LP, or that unpacks to more than
-    `max_bytes`, raises a ValueError that names it, the line and the cause. What may be a slip draws a warning.
+    The format, the compression and the encoding are told from the content. Integer variables are refused, unless
+    `relax` asks for the LP relaxation. A file that is not a whole LP, that can be read as two different ones, or that
+    unpacks to more than `max_bytes` (by default 1 GiB, and less for a small file) raises a ValueError that names it,
+    the line and the cause. What may be a slip draws a warning.
     """
     path = os.path.expanduser(os.fsdecode(path))
     try:

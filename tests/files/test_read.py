@@ -225,6 +225,11 @@ def test_too_large_a_file_is_refused_without_being_kept(saved):
         tracemalloc.stop()
 
 
+def test_a_small_file_may_not_unpack_to_a_gigabyte_unasked(saved):
+    with pytest.raises(ValueError, match="more than 33,554,432 bytes; raise max_bytes"):
+        pdhg.read(saved(gzip.compress(b" " * 1_000_000) * 40))
+
+
 def test_the_code_in_the_manual_runs(tmp_path, monkeypatch):
     page = (Path(__file__).parents[2] / "docs" / "files.md").read_text(encoding="utf-8")
     monkeypatch.chdir(tmp_path)
