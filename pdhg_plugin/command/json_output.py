@@ -1,6 +1,5 @@
 """The output of `pdhg --json`. It is strict JSON: a number that is not finite becomes null."""
 
-import json
 import math
 from typing import Any
 
@@ -23,16 +22,19 @@ _SECTIONS = {
 }  # fmt: skip
 
 
-def as_json(result: Result, **sections: Any) -> str:
-    """The result, with the names that go with its vectors, and a key for each of the sections."""
+def result_data(result: Result) -> dict[str, Any]:
+    """The result, with the names that go with its vectors."""
     rows, columns = result.lp.shape
     data = _fields(result, _RESULT)
     data["column_names"] = [column_name(result.lp, j) for j in range(columns)]
     data["row_names"] = [row_name(result.lp, i) for i in range(rows)]
     if result.options.vertex:
         data["basis"] = result.basis and _fields(result.basis, ("columns", "rows"))
-    data |= {name: _section(name, section) for name, section in sections.items()}
-    return json.dumps(_plain(data), allow_nan=False)
+    return _plain(data)
+
+
+def section_data(name: str, section: Any) -> dict[str, Any]:
+    return _plain(_section(name, section))
 
 
 def _section(name: str, section: Any) -> dict[str, Any]:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 
+from ..basics.display import printable
 from ..basics.extras import require
 from ..lp.history import Record, Recorder
 from ..lp.options import Options
@@ -57,7 +58,7 @@ class Log:
     """Writes a line whenever the step count has doubled or a second has passed."""
 
     def __init__(self, write: Callable[[str], object]) -> None:
-        self.write = write
+        self.write = lambda line: write(printable(line))  # a name must not steer the terminal
         self.next_iteration, self.next_second = 0, 0.0
 
     def record(self, record: Record) -> None:

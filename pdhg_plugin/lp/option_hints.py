@@ -2,7 +2,7 @@
 
 import difflib
 import re
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 
 # Parts of the names in CBC, Clarabel, COPT, CPLEX, cuOpt, ECOS, GLPK, Gurobi, HiGHS, Ipopt, MOSEK, OSQP, PDLP, SCS and
 # Xpress, in lower case and without punctuation. The first that fits counts.
@@ -21,14 +21,14 @@ _ELSEWHERE = {
 }
 
 
-def hint(name: object, known: Collection[str]) -> str:
+def hint(name: object, known: Collection[str], spelled: Callable[[str], str] = repr) -> str:
     """A sentence that names the one of `known` that was most likely meant, or says that none is like it."""
-    if meant := nearest(name, known):
-        return f"did you mean {meant!r}?"
+    if meant := _nearest(name, known):
+        return f"did you mean {spelled(meant)}?"
     return "PDHG has nothing like it, so leave it out."
 
 
-def nearest(name: object, known: Collection[str]) -> str | None:
+def _nearest(name: object, known: Collection[str]) -> str | None:
     """A slip of the pen comes first, then another solver's word, then a looser likeness."""
     spellings = {_letters(option): option for option in known}
     letters = _letters(str(name))

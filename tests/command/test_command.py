@@ -1,4 +1,3 @@
-import json
 import os
 import subprocess
 import sys
@@ -6,36 +5,12 @@ import sysconfig
 from pathlib import Path
 
 import pytest
+from command_support import BAKERY, INFEASIBLE, UNBOUNDED, strict_json
 from scipy.optimize import Bounds, LinearConstraint, milp
 
 import pdhg_plugin as pdhg
 from pdhg_plugin.command import cli
 from pdhg_plugin.lp.options import SPECS
-
-BAKERY = Path(__file__).parents[1] / "files" / "samples" / "bakery.mps"
-INFEASIBLE = "Minimize\n x\nSubject To\n most: x + y <= 1\n least: x + y >= 2\nEnd\n"
-UNBOUNDED = "Maximize\n x\nSubject To\n follow: x - y <= 1\nEnd\n"
-
-
-@pytest.fixture
-def command(capsys, tmp_path):
-    """Runs the command on a path, or on the text of a file, and gives its exit code and both its outputs."""
-
-    def run(source, *flags):
-        if isinstance(source, str):
-            (tmp_path / "model.lp").write_text(source)
-            source = tmp_path / "model.lp"
-        try:
-            code = cli.main([str(source), *map(str, flags)])
-        except SystemExit as stop:
-            code = stop.code
-        return code, *capsys.readouterr()
-
-    return run
-
-
-def strict_json(text):
-    return json.loads(text, parse_constant=pytest.fail)
 
 
 def test_the_installed_command_solves_a_file():
@@ -138,6 +113,9 @@ def test_a_run_resumes_from_its_own_output(command, tmp_path):
         (["--algorithm", "plain", "--polish"], "needs algorithm='restarted'"),
         (["--x0", "missing.txt"], "cannot read missing.txt"),
         (["--speed"], "--speed"),
+        (["--crossover", "on"], "did you mean --vertex?"),
+        (["TimeLimit=5"], "did you mean --time-limit?"),
+        (["other.mps"], "one FILE"),
     ],
 )
 def test_bad_usage(command, flags, cause):
@@ -199,3 +177,37 @@ def test_a_repair_that_cannot_be_made_says_why(command, flags, code, cause):
 def test_messages_point_to_flags(command):
     assert "--explain names" in command(INFEASIBLE)[1]
     assert "--explain needs" in command(BAKERY, "--explain", "--max-iter", 0)[2]
+
+
+def test_the_path_of_a_checkpoint_keeps_its_case(command, monkeypatch):
+    paths = []
+    monkeypatch.setattr(cli, "run", lambda lp, options, log: paths.append(options.checkpoint) or pdhg.solve(lp))
+    command(BAKERY, "--checkpoint", "My Runs/Plan.NPZ")
+    assert paths == [Path("My Runs/Plan.NPZ")]
+
+
+@pytest.mark.parametrize("text", ["0 1.5 \u22122\n3 4", "# by hand\n0\n1.5\n-2\n3\n4\n", "[0, 1.5, -2, 3, 4]"])
+def test_forms_of_a_start(command, monkeypatch, tmp_path, text):
+    starts = []
+    monkeypatch.setattr(cli, "run", lambda lp, options, log: starts.append(options.x0) or pdhg.solve(lp))
+    (tmp_path / "start").write_text(text, encoding="utf-8")
+    command(BAKERY, "--x0", tmp_path / "start")
+    assert starts == [[0, 1.5, -2, 3, 4]]
+
+
+ODD_STARTS = {
+    "nested too deeply": '{"x": ' + "[" * 200_000 + "]" * 200_000 + "}",
+    "entry 2 is not a finite number": '{"x": [1, ' + "9" * 1_000_000 + "]}",
+    "entry 1 is not a finite number": '{"x": [[1], [2]]}',
+    "entry 3 is not a finite number": "[1, 2, true]",
+    "no list of numbers under the key 'x'": '{"x": null}',
+    "line 2: it is not valid JSON": '{"x":\n[1, 2',
+    "line 2: '2,5' is not a number": "1\n2,5\n",
+}
+
+
+@pytest.mark.parametrize("cause", ODD_STARTS)
+def test_an_odd_start_is_refused_with_the_cause(command, tmp_path, cause):
+    (tmp_path / "start").write_text(ODD_STARTS[cause])
+    code, _, errors = command(BAKERY, "--x0", tmp_path / "start")
+    assert code == 2 and cause in errors
