@@ -6,7 +6,7 @@ from math import inf
 import numpy as np
 import scipy.sparse as sp
 
-from ..basics.display import cell, counted
+from ..basics.display import MAX_CELL, cell, counted
 from ..lp.problem import LinearProgram
 
 
@@ -20,7 +20,8 @@ class LineError(ValueError):
 
 def quoted(text: str) -> str:
     """A piece of the file as a message shows it: short, and without control codes."""
-    return f"'{cell(text)}'"
+    ends = text if len(text) <= 2 * MAX_CELL else text[:MAX_CELL] + text[-MAX_CELL:]
+    return f"'{cell(ends)}'"
 
 
 class Draft:
@@ -71,6 +72,13 @@ class Draft:
         self.lower[column] = max(self.lower.get(column, 0.0), 0.0)
         self.upper[column] = min(self.upper.get(column, 1.0), 1.0)
 
+    def with_only_a_negative_bound(self) -> str | None:
+        """The name of a variable whose upper bound is below the lower bound that it has by default, if there is one."""
+        for column, bound in self.upper.items():
+            if bound < 0 and column not in self.lower:
+                return list(self.columns)[column]
+        return None
+
     def doubt(self, kind: str, warning: str) -> None:
         self.doubts.setdefault(kind, warning)
 
@@ -87,23 +95,16 @@ class Draft:
             sp.coo_array(entries, shape=(len(self.row_names), len(names))),
             self.row_lower,
             self.row_upper,
-            *self._bounds(names),
+            *self._bounds(),
             self.offset,
             self.maximize,
             row_names=self.row_names or None,
             column_names=names or None,
         )
 
-    def _bounds(self, names: list[str]) -> tuple[list[float], list[float]]:
-        lower = [self.lower.get(column, 0.0) for column in range(len(names))]
-        upper = [self.upper.get(column, inf) for column in range(len(names))]
-        for column, bound in self.upper.items():
-            if bound < 0 and column not in self.lower:
-                self.doubt(
-                    "negative upper bound",
-                    f"the variable {quoted(names[column])} has a negative upper bound, and its lower bound is 0 "
-                    "by default; if it is to have none, state minus infinity (MI in an MPS file)",
-                )
+    def _bounds(self) -> tuple[list[float], list[float]]:
+        lower = [self.lower.get(column, 0.0) for column in range(len(self.cost))]
+        upper = [self.upper.get(column, inf) for column in range(len(self.cost))]
         for column in self.semi_continuous:  # it is zero or within its bounds, so the relaxation spans both
             lower[column], upper[column] = min(lower[column], 0.0), max(upper[column], 0.0)
         return lower, upper

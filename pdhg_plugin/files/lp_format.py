@@ -1,11 +1,13 @@
 """Reads the CPLEX LP format and its dialects. docs/files.md lists the choices made where writers differ."""
 
 import re
+from collections import Counter
 from math import inf
 
 from .draft import Draft, quoted
 from .lp_headings import Heading, next_heading
-from .lp_scanner import Scanner
+from .lp_names import arithmetic_among, variable_in_exponent
+from .lp_scanner import SIGNS, Scanner
 
 _LISTS = ("integers", "binaries", "semi-continuous")
 
@@ -13,8 +15,8 @@ _END = re.compile(r"^[ \t]*+end[ \t]*+$", re.IGNORECASE | re.MULTILINE)
 _FREE = re.compile(r"\s*+free(?!\S)", re.IGNORECASE)
 _QUADRATIC = re.compile(r"[-+\s]*+\[([^\]]*+)\]?(?:\s*+/\s*+2(?!\S))?")
 _ZERO_PRODUCTS = re.compile(r"(?:[-+\s]*+0\.?0*+\s++[^\s*^]++\s*+[*^]\s*+[^\s+-]++)*+\s*+")
-_OPERATOR_IN_NAME = re.compile(r"[-+*/^]|^[0-9.]+|^\(|\)$|[;,]$")
-_GLPK_CONSTANT = re.compile(r"\n\\\* constant term = ([-+]?[0-9]+\.?[0-9]*(?:e[-+]?[0-9]+)?) \*\\")
+_HYPHENATED = re.compile(r"[^\W\d][^-+*/^]*+-[^+*/^]*+")
+_GLPK_CONSTANT = re.compile(r"\n\\\* constant term = ([-+]?[0-9]++\.?[0-9]*+(?:e[-+]?[0-9]++)?) \*\\")
 
 Terms = list[tuple[int, float]]
 
@@ -37,6 +39,7 @@ class _Reader:
         scanner = self.scanner
         self._cut_off_end()
         self._read_objective()
+        objective_end = scanner.position
         read_statement = {
             "rows": self._read_row,
             "lazy rows": self._read_row,
@@ -51,7 +54,11 @@ class _Reader:
                 raise scanner.expected("+, - or Subject To")
             else:
                 read_statement[self.section]()
-        _doubt_odd_names(self.draft)
+        self._refuse_arithmetic()
+        self._refuse_variable_in_exponent(objective_end)
+        if name := self.draft.with_only_a_negative_bound():
+            advice = "if it is to have none, write -inf <= before it"
+            self.draft.doubt("negative", f"{quoted(name)} has a negative upper bound, and the lower bound 0; {advice}")
         return self.draft
 
     # Sections
@@ -122,6 +129,8 @@ class _Reader:
     def _read_row(self) -> None:
         scanner = self.scanner
         name = scanner.label()
+        if name and name.lower() in ("bound", "bounds") and scanner.at_line_end():
+            raise scanner.error_behind(f"{quoted(name)} may be a row or a heading; drop the colon, or rename the row")
         left = self._read_left_side()
         terms, constant = self._read_sum()
         if constant:  # solvers move it to the right, drop it, or take it for a variable
@@ -197,7 +206,7 @@ class _Reader:
         scanner, term_end = self.scanner, self.scanner.position
         before_name = scanner.text[term_start : term_end - len(name)].rstrip()
         scanner.position = term_start + len(before_name)
-        if not before_name.endswith(("+", "-", "*")) and self._heading():
+        if not before_name.endswith((*SIGNS, "*")) and self._heading():
             return True
         scanner.position = term_end
         return False
@@ -220,6 +229,27 @@ class _Reader:
         if name.startswith("(") and name.count("(") != name.count(")"):
             raise self.scanner.error_behind("the format has no grouping by parentheses; multiply them out")
         return self.draft.add_column(name)
+
+    def _refuse_arithmetic(self) -> None:
+        scanner = self.scanner
+        suspects = list(arithmetic_among(self.draft.columns, scanner.is_generated))
+        uses = Counter(scanner.text.split() if suspects and scanner.is_spaced else ())
+        for name in suspects:
+            if uses[name] > 1 and _HYPHENATED.fullmatch(name):  # such as the arc a-b, beside the nodes a and b
+                self.draft.doubt("hyphen", f"{quoted(name)} is one variable; a difference needs spaces round its sign")
+                continue
+            scanner.position = max(scanner.text.find(name), 0)
+            raise scanner.error_behind(
+                f"{quoted(name)} may be arithmetic or the name of a variable; write each term as a number and "
+                "a name, with spaces round its sign (+ 0.5 x), or rename the variable"
+            )
+
+    def _refuse_variable_in_exponent(self, objective_end: int) -> None:
+        if number := variable_in_exponent(self.draft.columns, self.scanner.text, objective_end):
+            self.scanner.position = number.start()
+            raise self.scanner.error_behind(
+                f"in {quoted(number[0])}, {quoted(number[1])} may be an exponent or the variable; add a space"
+            )
 
     def _read_name(self) -> str:
         name = self.scanner.name()
@@ -260,15 +290,3 @@ class _Reader:
 
 def _ambiguous(heading: Heading) -> str:
     return f"{quoted(heading.word)} may be a variable or a heading; rename the variable"
-
-
-def _doubt_odd_names(draft: Draft) -> None:
-    """The format allows names that a person may have meant as arithmetic, such as x/2 or (x)."""
-    for name in draft.columns:
-        if name.isidentifier():
-            continue
-        parts = _OPERATOR_IN_NAME.split(name)
-        joins_variables = len(parts) > 1 and all(part in draft.columns for part in parts if part.strip("0123456789."))
-        is_quotient = re.fullmatch(r"\w+/[0-9.]+", name)
-        if joins_variables or is_quotient or name.count("(") != name.count(")"):
-            draft.doubt("odd name", f"{quoted(name)} was read as the name of one variable; is it one?")

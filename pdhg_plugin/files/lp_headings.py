@@ -3,7 +3,7 @@
 import re
 from typing import NamedTuple
 
-from .lp_scanner import Scanner
+from .lp_scanner import SIGNS, Scanner
 
 _SPELLINGS = {  # where one heading begins like another, the longer comes first
     "several objectives": r"(max|min)\w* +multi-objectives",
@@ -23,7 +23,7 @@ _HEADING = re.compile(rf"\s*^([ \t]*+)({'|'.join(_SPELLINGS.values())})(?!\S)", 
 
 # Before one of these on its line, a word is a name, even if it is spelt like a heading.
 _AFTER_A_NAME = re.compile(r"[ \t]*+(?:[:<>=]|free[ \t]*+$)", _FLAGS)
-_SIGN = re.compile(r"[ \t]*+[-+]")
+_SIGN = re.compile(rf"[ \t]*+[{SIGNS}]")
 
 
 class Heading(NamedTuple):

@@ -32,9 +32,11 @@ def read_mps(text: str) -> Draft:
     errors = []
     for split in (str.split, fixed_fields):
         try:
-            return _Reader(split).read(lines)
+            body = _Reader(split).read(lines)
         except LineError as error:
             errors.append((error.line, error.cause))
+        else:
+            return body.finish()
     raise LineError(*max(errors, key=lambda error: error[0]))  # the format that got further is the file's
 
 
@@ -60,8 +62,9 @@ class _Reader:
         self.seen_sections: set[str] = set()
         self.take: Callable[[list[str], str], None] = self._take_title
 
-    def read(self, lines: list[str]) -> Draft:
+    def read(self, lines: list[str]) -> Body:
         for line_number, line in enumerate(lines, 1):
+            self.body.line_number = line_number
             try:
                 self._read_line(line)
             except MalformedLine as needed:
@@ -70,7 +73,7 @@ class _Reader:
                 raise LineError(line_number, str(error)) from None
         if "COLUMNS" not in self.seen_sections:
             raise LineError(len(lines) + 1, "an MPS file needs a ROWS section and then a COLUMNS section")
-        return self.body.finish()
+        return self.body
 
     def _read_line(self, line: str) -> None:
         if line[:1] == "*":

@@ -2,8 +2,9 @@
 
 from math import inf, isinf
 
-from .draft import Draft, quoted
+from .draft import Draft, LineError, quoted
 from .mps_fields import has_blank_name, is_number, number
+from .mps_sets import Sets
 
 MARKER = "'MARKER'"
 CUT_SECTIONS = ("USERCUTS", "MODELCUTS")  # hints for an integer solver, and no part of the model
@@ -33,14 +34,15 @@ class Body:
         self.rows_of_column: set[int] = set()
         self.is_between_markers = False
         self.marked_columns: set[int] = set()
-        self.first_sets: dict[str, str] = {}
-        self.current_set = ""
+        self.sets = {section: Sets(section) for section in ("RHS", "RANGES", "BOUNDS")}
+        self.line_number = 0
+        self.negative_bound_lines: dict[str, int] = {}
         self.row_values: dict[str, dict[int, float]] = {"RHS": {}, "RANGES": {}}
 
     def open_section(self, section: str) -> None:
         if section == "COLUMNS" and self.objective and self.rows.get(self.objective) != _OBJECTIVE:
             raise ValueError(f"OBJNAME chooses {quoted(self.objective)}, but no N row has that name")
-        self.section, self.current_set = section, self.first_sets.get(section, "")
+        self.section = section
 
     def choose_objective(self, name: str) -> None:
         if self.objective not in (None, name):
@@ -49,6 +51,14 @@ class Body:
 
     def finish(self) -> Draft:
         draft = self.draft
+        for sets in self.sets.values():
+            sets.check(draft)
+        if name := draft.with_only_a_negative_bound():
+            raise LineError(
+                self.negative_bound_lines[name],
+                f"{quoted(name)} has a negative upper bound and no lower bound, which some solvers then take for 0 "
+                "and others for minus infinity; state it, with MI or LO",
+            )
         self._set_row_sides()
         draft.discrete |= self.marked_columns
         for column in self.marked_columns - draft.lower.keys() - draft.upper.keys():
@@ -123,25 +133,18 @@ class Body:
 
     # Right-hand sides and ranges
 
-    def _enter_set(self, name: str | None) -> bool:
-        """Whether the set is the first of its section, which is the model. No name means the same set as before."""
-        self.current_set = name or self.current_set
-        first = self.first_sets.setdefault(self.section, self.current_set)
-        if self.current_set != first:
-            others = f"others, such as {quoted(self.current_set)}"
-            self.draft.doubt(self.section, f"the first {self.section} set, {quoted(first)}, was read, and not {others}")
-        return self.current_set == first
-
     def take_row_values(self, fields: list[str], line: str) -> None:
         if not 2 <= len(fields) <= 5:
             raise MalformedLine("a set's name, and then a row and a number once or twice")
         set_name, pairs = (fields[0], fields[1:]) if len(fields) % 2 else (None, fields)
-        is_first_set = self._enter_set(set_name)
+        is_first_set = self.sets[self.section].add(set_name, pairs[::2], self.line_number)
         for name, field in zip(pairs[::2], pairs[1::2], strict=True):
             row, value = self._row(name), number(field)
-            if row == _OBJECTIVE and (self.section == "RANGES" or isinf(value)):
-                raise ValueError(f"the objective {quoted(name)} can have neither a range nor an infinite constant")
-            if is_first_set and row != _DROPPED and self.row_values[self.section].setdefault(row, value) != value:
+            if not is_first_set or row == _DROPPED or (row == _OBJECTIVE and self.section == "RANGES"):
+                continue
+            if row == _OBJECTIVE and isinf(value):
+                raise ValueError(f"the objective {quoted(name)} cannot have an infinite constant")
+            if self.row_values[self.section].setdefault(row, value) != value:
                 raise ValueError(f"the row {quoted(name)} has a duplicate value in {self.section}")
 
     def _set_row_sides(self) -> None:
@@ -165,8 +168,13 @@ class Body:
     def take_bound(self, fields: list[str], line: str) -> None:
         draft, kind = self.draft, fields[0].upper()
         set_name, name, value = self._bound_fields(kind, fields[1:], line)
-        if not self._enter_set(set_name):
+        lower = {"LO": value, "LI": value, "FX": value, "FR": -inf, "MI": -inf}.get(kind)
+        upper = {"UP": value, "UI": value, "FX": value, "SC": value, "SI": value, "FR": inf, "PL": inf}.get(kind)
+        ends = [(name, end) for end, bound in enumerate((lower, upper)) if bound is not None or kind == "BV"]
+        if not self.sets["BOUNDS"].add(set_name, ends, self.line_number):
             return
+        if upper is not None and upper < 0:
+            self.negative_bound_lines[name] = self.line_number
         column = draft.bounded_column(name)
         if kind in _DISCRETE_BOUNDS:
             draft.discrete.add(column)
@@ -174,8 +182,6 @@ class Body:
             draft.semi_continuous.add(column)
         if kind == "BV":
             draft.make_binary(column)
-        lower = {"LO": value, "LI": value, "FX": value, "FR": -inf, "MI": -inf}.get(kind)
-        upper = {"UP": value, "UI": value, "FX": value, "SC": value, "SI": value, "FR": inf, "PL": inf}.get(kind)
         self._narrow(name, column, lower, upper)
 
     def _bound_fields(self, kind: str, fields: list[str], line: str) -> tuple[str | None, str, float]:
@@ -196,17 +202,17 @@ class Body:
         raise MalformedLine("a kind of bound, a set's name, a column and a number")
 
     def _narrow(self, name: str, column: int, lower: float | None, upper: float | None) -> None:
-        """A line may narrow what earlier lines said. One that would widen it is skipped, as HiGHS and Gurobi do."""
+        """A line may narrow what earlier lines said. If it widens it, some solvers take it and others skip it."""
         draft = self.draft
         old_lower, old_upper = draft.lower.get(column, -inf), draft.upper.get(column, inf)
-        widens = (lower is not None and lower < old_lower) or (upper is not None and upper > old_upper)
+        if (lower is not None and lower < old_lower) or (upper is not None and upper > old_upper):
+            raise ValueError(f"a bound of {quoted(name)} is given twice, and solvers differ on which counts; keep one")
         replaces_lower = lower is not None and lower > old_lower > -inf
         replaces_upper = upper is not None and upper < old_upper < inf
         is_discrete = column in draft.discrete  # writers fix a binary variable by a second bound
-        if widens or ((replaces_lower or replaces_upper) and not is_discrete):
-            kept = "first" if widens else "second, tighter"
-            draft.doubt(f"{kept} bound", f"a bound of {quoted(name)} is given twice; the {kept} one was kept")
-        if lower is not None and not widens:
+        if (replaces_lower or replaces_upper) and not is_discrete:
+            draft.doubt("bound twice", f"a bound of {quoted(name)} is given twice; the second, tighter one was kept")
+        if lower is not None:
             draft.lower[column] = lower
-        if upper is not None and not widens:
+        if upper is not None:
             draft.upper[column] = upper

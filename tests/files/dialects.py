@@ -93,7 +93,7 @@ def _mps(lp, style):
         columns += pair_lines(name, [("obj", cost), *entries])
         bounds += "".join(line(kind, style.set_name, name, *value) for kind, *value in _mps_bounds(lower, upper))
     decoy_side = line("", "OTHER", lp.row_names[0], 99) if style.decoy_sets else ""
-    decoy_bound = line("FX", "OTHER", lp.column_names[0], 99) if style.decoy_sets and bounds else ""
+    decoy_bound = "".join(line("FX", "OTHER", name, 99) for name in lp.column_names if style.decoy_sets and bounds)
     return (
         style.head.format(sense="MAX" if lp.maximize else "MIN")
         + f"ROWS\n{rows}COLUMNS\n{columns}RHS\n{pair_lines(style.set_name, sides)}{decoy_side}"

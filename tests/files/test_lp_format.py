@@ -3,6 +3,8 @@
 import re
 from math import inf
 
+import linopy
+import pandas as pd
 import pyomo.environ as pyo
 import pytest
 from file_support import bounds, read_doubtful, read_text, sides
@@ -89,13 +91,71 @@ def test_some_writers_leave_operators_and_digits_in_names(tmp_path, head, name):
     assert lp.column_names == (name, "y")
 
 
+TYPED = ["x/2", "x/y", "(x)", "y;", "abs(x)", "max(x,y)", "|x|", "x\u00b2", "x\u00d72", "x\u2212y", "x\u2013y"]
+
+
+@pytest.mark.parametrize("term", TYPED)
+@pytest.mark.parametrize("head", ["", GUROBI, "\\ENCODING=ISO-8859-1\n"])
+def test_arithmetic_is_not_taken_for_a_name(tmp_path, head, term):
+    text = head + lp_text(f"x + y + {term}", f"{term} + y >= 4")
+    with pytest.raises(ValueError, match=f"line {2 + bool(head)}: '{re.escape(term)}' may be arithmetic"):
+        read_text(tmp_path, text)
+
+
 @pytest.mark.parametrize(
-    ("text", "name"),
-    [(lp_text("x/2"), "x/2"), (lp_text("3 (x)"), "(x)"), (lp_text("x + y;"), "y;"), (GUROBI + lp_text("2x"), "2x")],
+    "text", [lp_text("z/2", "z/3 >= 1"), lp_text("x + y", "x/n >= 1"), lp_text(more="Bounds\n x,y <= 1\n")]
 )
-def test_a_name_that_looks_like_arithmetic_warns(tmp_path, text, name):
-    lp, warnings = read_doubtful(tmp_path, text)
-    assert name in lp.column_names and f"'{name}' was read as the name of one variable" in warnings
+def test_other_arithmetic_in_a_typed_file(tmp_path, text):
+    with pytest.raises(ValueError, match="may be arithmetic"):
+        read_text(tmp_path, text)
+
+
+def test_what_is_typed_into_a_file_whose_writer_spaces_its_names(tmp_path):
+    for term in "2x", "x-y":
+        with pytest.raises(ValueError, match=f"'{term}' may be arithmetic"):
+            read_text(tmp_path, GUROBI + lp_text(rows=f"{term} >= 1"))
+    lp, warnings = read_doubtful(tmp_path, GUROBI + lp_text("x + y + x-y", "x-y >= 1"))
+    assert lp.column_names == ("x", "y", "x-y") and "'x-y' is one variable" in warnings
+
+
+@pytest.mark.parametrize("head", [GUROBI, "\\* Problem: plan *\\\n"])
+def test_a_program_means_the_names_that_it_writes(tmp_path, head):
+    lp = read_text(tmp_path, head + lp_text("x + x/new + R/1", "R/2 >= 1"))
+    assert lp.column_names == ("x", "x/new", "R/1", "R/2")
+
+
+def test_a_typeset_minus_is_a_sign_between_terms_and_itself_in_a_name(tmp_path):
+    lp = read_text(tmp_path, lp_text("2 N~S + 30e~1 y", "c~1: N~S ~ y >= ~ ~4").replace("~", "\u2212"))
+    assert_is_plain(lp)
+    assert (lp.column_names, lp.row_names) == (("N\u2212S", "y"), ("c\u22121",))
+
+
+def test_exponents_beside_variables_that_are_spelt_like_them(tmp_path):
+    lp = read_text(tmp_path, lp_text("2e1 e1 + 1e-1 e + 1e+02", "e1 - e >= 1e1"))
+    assert (lp.c.tolist(), lp.offset, sides(lp)) == ([20, 0.1], 100, [(10, inf)])
+
+
+def test_a_negative_upper_bound_leaves_the_lower_one(tmp_path):
+    lp, warnings = read_doubtful(tmp_path, lp_text(more="Bounds\n x <= -1\n"))
+    assert bounds(lp)[0] == (0, -1) and "negative upper bound" in warnings
+
+
+def test_lines_and_names_may_be_long(tmp_path):
+    name, comment = "x" * 1_000_000, f"\\* constant term = {'1' * 1_000_000}"
+    lp = read_text(tmp_path, lp_text(f"2 {name} + 3 y\n{comment}", f"{name} - y >= 4"))
+    assert_is_plain(lp)
+    assert lp.column_names == (name, "y")
+
+
+def test_what_linopy_writes_with_coordinates(tmp_path):
+    model = linopy.Model()
+    hours, plants = pd.date_range("2030", periods=3, freq="h", name="hour"), pd.Index(["oil (old)"], name="plant")
+    burn = model.add_variables(0, 9, coords=[hours, plants], name="burn")
+    model.add_constraints(burn >= 2, name="least")
+    model.add_objective(5 * burn.sum())
+    model.to_file(tmp_path / "plan.lp", explicit_coordinate_names=True)
+    lp = read_text(tmp_path, (tmp_path / "plan.lp").read_text())
+    assert (lp.c.tolist(), sides(lp), bounds(lp)) == ([5] * 3, [(2, inf)] * 3, [(0, 9)] * 3)
 
 
 @pytest.mark.parametrize(
@@ -148,6 +208,9 @@ REFUSALS = [
     (lp_text("2 x 3 y"), 2, "expected +, - or Subject To, but found '3'"),
     (lp_text("2,5x"), 2, "found ',5x'"),
     (lp_text("1/2 x"), 2, "found '/2'"),
+    (lp_text("3e1 + 2 y", "e1 + y >= 1"), 2, "'e1' may be an exponent or the variable"),
+    (lp_text("e + f", "3e+2f >= 1"), 4, "'e' may be an exponent or the variable"),
+    (lp_text(more="Bounds:\n x <= 4\n"), 5, "may be a row or a heading"),
     (lp_text("x + nan"), 2, "'nan'"),
     (lp_text("1e999 x"), 2, "not finite"),
     (lp_text("x + 2\n bin"), 3, "'bin' may be a variable or a heading"),

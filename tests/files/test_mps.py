@@ -49,6 +49,7 @@ SAME_AS_PLAIN = {
     "lazy rows": mps(rows=" N cost\nDELAYEDROWS\n G need\nLAZYCONS 2\n L cap\n"),
     "cuts": mps(rows=f"{ROWS}USERCUTS\n L cut\n", columns=f"{COLUMNS} y cut 1\n"),
     "empty extensions": mps(more="SOS\nQUADOBJ\n x x 0\n"),
+    "a range on the objective": mps(more="RANGES\n r cost 1\n"),
     "notes after the end": mps() + "IMPORTANCES\nx 2\n",
 }
 
@@ -78,7 +79,7 @@ def test_punched_cards_with_spaces_in_names(tmp_path):
 
 def test_the_first_set_of_each_section_is_the_model(tmp_path):
     rhs = " b need 4\n other need 40 cap 90\n b cap 9\n"
-    more = "RANGES\n r need 1\n other cap 2\nBOUNDS\n UP u x 5\n UP other x 1\n BV other y\n"
+    more = "RANGES\n r need 1\n other need 3 cap 2\nBOUNDS\n UP u x 5\n UP other x 1\n BV other y\n"
     lp, warnings = read_doubtful(tmp_path, mps(rhs=rhs, more=more))
     assert (sides(lp), bounds(lp)) == ([(4, 5), (-inf, 9)], [(0, 5), (0, inf)])
     assert re.findall(r"first (\w+) set", warnings) == ["RHS", "RANGES", "BOUNDS"]
@@ -98,7 +99,7 @@ def test_ranges(tmp_path, kind, width, expected):
     [
         ("MI b x", (-inf, inf), ""),
         ("UP b x -1; MI b x", (-inf, -1), ""),
-        ("UP b x -1", (0, -1), "negative upper bound"),
+        ("LO b x 0; UP b x -1", (0, -1), ""),
         ("LO b x -1e30; UP b x Inf", (-inf, inf), ""),
         ("FR b x 0", (-inf, inf), ""),
         ("FR x", (-inf, inf), ""),
@@ -112,8 +113,6 @@ def test_ranges(tmp_path, kind, width, expected):
         ("FR b x; UP b x 3", (-inf, 3), ""),
         ("PL b x; MI b x; LO b x -2", (-2, inf), ""),
         ("UP b x 5; UP b x 3", (0, 3), "tighter one was kept"),
-        ("UP b x 3; UP b x 5", (0, 3), "first one was kept"),
-        ("UP b x 3; FX b x 5", (0, 3), "first one was kept"),
     ],
 )
 def test_bounds(tmp_path, lines, expected, warning):
@@ -158,7 +157,14 @@ REFUSALS = [
     (mps(columns=" x cost 1e999\n"), 7, "not finite"),
     (mps(columns=" s 'MARKER' 'SOSORG'\n"), 7, "SOSORG"),
     (mps(rhs=" b need 4 need 5\n"), 10, "duplicate"),
-    (mps(more="RANGES\n r cost 1\n"), 12, "objective"),
+    (mps(rhs=" b cost inf\n"), 10, "infinite constant"),
+    (mps(rhs=" b1 need 4\n b2 cap 9\n"), 11, "RHS sets 'b1' and 'b2' give different entries"),
+    (mps(more="RANGES\n r1 need 1\n r2 cap 1\n"), 13, "RANGES sets 'r1' and 'r2'"),
+    (mps(more="BOUNDS\n UP b1 x 5\n UP b2 y 5\n"), 13, "BOUNDS sets 'b1' and 'b2'"),
+    (mps(more="BOUNDS\n UP upper x 5\n LO lower x 1\n"), 13, "BOUNDS sets 'upper' and 'lower'"),
+    (mps(more="BOUNDS\n UP b x -1\n"), 12, "negative upper bound and no lower bound"),
+    (mps(more="BOUNDS\n UP b x 3\n UP b x 5\n"), 13, "given twice"),
+    (mps(more="BOUNDS\n UP b x 3\n FX b x 5\n"), 13, "given twice"),
     (mps(more="BOUNDS\n UP b x\n"), 12, "a column and a number"),
     (mps(more="BOUNDS\n UP b 5\n"), 12, "a column and a number"),
     (mps(more="BOUNDS\n XX b x 1\n"), 12, "kind of bound"),
