@@ -3,7 +3,6 @@
 import math
 from collections import ChainMap
 from collections.abc import Iterator
-from contextlib import suppress
 from typing import Any, NamedTuple
 
 from pyomo.core.base.var import VarData
@@ -39,7 +38,7 @@ class Reader:
         self._meet(leaves)
         form = self._keeping.walk(expression)
         if form.nonlinear is None and form.linear and self._fixed.keys().isdisjoint(form.linear):
-            return Terms(form.linear, form.constant, _size([form.constant]), {})
+            return Terms(form.linear, form.constant, abs(_number(form.constant)), {})
 
         slopes = {key: _number(slope) for key, slope in form.linear.items() if key in self._fixed}
         parts = [_number(form.constant), *(slope * _number(self._fixed[key].value) for key, slope in slopes.items())]
@@ -83,9 +82,10 @@ class _Visitor:
 
 
 def _number(given: Any) -> float:
-    with suppress(TypeError, ValueError):  # None, or Pyomo's stand-in for a bad number
+    try:
         return float(given)
-    return math.nan
+    except (TypeError, ValueError):  # None, or Pyomo's stand-in for a bad number
+        return math.nan
 
 
 def _size(parts: list[Any]) -> float:

@@ -20,12 +20,19 @@ def remainders(rows: list[Row], A: sp.csr_array, lower: Vector, upper: Vector) -
         return low, high
 
     lower, upper = _with_bound_rows(lower, upper, A, low, high, sizes == 0)
-    rising, falling = A.multiply(A > 0).tocsr(), A.multiply(A < 0).tocsr()
-    least, most = rising @ lower + falling @ upper, rising @ upper + falling @ lower
+    least, most = _activity_range(A, lower, upper)
     new_high = _loosened(high, least, sizes, abs(high + constants))
     new_low = -_loosened(-low, -most, sizes, abs(low + constants)) + 0.0  # adding zero turns -0.0 into 0.0
     level = np.where(new_high != high, new_high, new_low)  # an equality stays one
     return np.where(low == high, level, new_low), np.where(low == high, level, new_high)
+
+
+def _activity_range(A: sp.csr_array, lower: Vector, upper: Vector) -> tuple[np.ndarray, np.ndarray]:
+    """The least and the most that each row of `A @ x` can be."""
+    count = A.shape[0]
+    rows = np.repeat(np.arange(count), np.diff(A.indptr))
+    ends = A.data * lower[A.indices], A.data * upper[A.indices]
+    return np.bincount(rows, np.minimum(*ends), count), np.bincount(rows, np.maximum(*ends), count)
 
 
 def _loosened(high: Vector, least: Vector, sizes: Vector, written: Vector) -> Vector:
