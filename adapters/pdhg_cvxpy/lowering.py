@@ -20,17 +20,19 @@ class Lowering:
     """Keeps the last matrix, so that a re-solve in which it is unchanged shares it."""
 
     def __init__(self) -> None:
-        self._matrix: Any = None  # as CVXPY gave it
-        self._bound_rows: BoundRows | None = None
+        self._last: tuple[Any, BoundRows] | None = (
+            None  # CVXPY's matrix and its LP: one value, so both or neither change
+        )
 
     def lower(self, data: dict[str, Any], layout: Layout) -> BoundRows:
-        last, matrix = self._bound_rows, data[settings.A]
-        if last and _are_same(matrix, self._matrix):
+        matrix, last = self._last or (None, None)
+        if last and _are_same(data[settings.A], matrix):
             written = revised(last.written, data[settings.C], *_sides_and_offset(data), maximize=False)
         else:
-            written, self._matrix = written_lp(data), matrix.copy()
-        self._bound_rows = BoundRows(named(written, layout.constraint_name, layout.column_name), last)
-        return self._bound_rows
+            written, matrix = written_lp(data), data[settings.A].copy()
+        bound_rows = BoundRows(named(written, layout.constraint_name, layout.column_name), last)
+        self._last = matrix, bound_rows
+        return bound_rows
 
 
 def written_lp(data: dict[str, Any]) -> LinearProgram:

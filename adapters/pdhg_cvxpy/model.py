@@ -93,7 +93,9 @@ def model_of(problem: Any) -> Model:
 def solved_model_of(problem: Any) -> Model:
     _check(problem)
     memory = problem._solver_cache.get(NAME)
-    if memory is None or memory.last is None:
+    if memory is not None and memory.answer is None:
+        raise ValueError(f'the last solve of this problem raised an error: call problem.solve(solver="{NAME}") again')
+    if memory is None:
         last = problem.solver_stats.solver_name if problem.solver_stats else None
         if last is None:
             cause = "has not been solved"
@@ -101,11 +103,11 @@ def solved_model_of(problem: Any) -> Model:
             cause = "is a copy, or has been compiled anew" if last == NAME else f"was last solved by {last}"
         raise ValueError(f'this problem {cause}: call problem.solve(solver="{NAME}") first')
     layout = Layout(
-        memory.last.layout.cone, problem, _new_ids(problem._cache.solving_chain, problem._cache.inverse_data or [])
+        memory.answer.layout.cone, problem, _new_ids(problem._cache.solving_chain, problem._cache.inverse_data or [])
     )
     if not layout.is_complete():  # of a problem that is not DPP, CVXPY does not keep all the ids that it replaced
         layout, _ = _compile(problem)
-    return CvxpyModel(layout, memory.last.bound_rows.written, memory.last.result)
+    return CvxpyModel(layout, memory.answer.bound_rows.written, memory.answer.result)
 
 
 def _check(problem: Any) -> None:

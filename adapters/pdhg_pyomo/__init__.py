@@ -23,7 +23,7 @@ def model_of(block: Any) -> PyomoModel:
 
 def solved_model_of(block: Any) -> PyomoModel:
     """The LP and the result of the model's last PDHG solve."""
-    last = memory_of(block).answer
+    last = memory_of(block).solves.answer
     if last is None:
         cause = "this model has not been solved with PDHG, or its last solve raised an error"
         raise ValueError(f'{cause}: call SolverFactory("pdhg").solve(model) first')

@@ -116,7 +116,7 @@ class Editable(PersistentSolverBase):
 
     def _note(self, memory: ModelMemory, solved: Solved | None) -> None:
         """A solver without an instance keeps no solve, which would keep the model alive."""
-        memory.answer, self._solved = solved, None if self._instance is None else solved
+        memory.solves.answer, self._solved = solved, None if self._instance is None else solved
 
     def _current(self) -> Instance:
         """A solve counts as `set_instance`."""
@@ -124,7 +124,7 @@ class Editable(PersistentSolverBase):
             block = self._last_block and self._last_block()
             if block is None:
                 raise RuntimeError("the solver has no model yet: call set_instance(model) first")
-            self._instance, self._solved = Instance(block), memory_of(block).answer
+            self._instance, self._solved = Instance(block), memory_of(block).solves.answer
         return self._instance
 
     def _loader(self) -> Loader:

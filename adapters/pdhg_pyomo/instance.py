@@ -8,9 +8,10 @@ from pyomo.core import Constraint, Objective
 from pyomo.core.base.block import BlockData
 from pyomo.core.kernel.block import IBlock
 
+from pdhg_plugin.hosts import complete
+
 from .components import by_id
 from .expressions import refusal
-from .interruptions import complete
 
 
 class Instance:

@@ -11,10 +11,9 @@ from pyomo.contrib.solver.common.util import NoDualsError, NoReducedCostsError, 
 from pyomo.core import Suffix
 from pyomo.core.staleflag import StaleFlagManager
 
-from pdhg_plugin.hosts import Solved, Vector
+from pdhg_plugin.hosts import Solved, Vector, complete
 
 from .components import check_kind, is_a, members, present
-from .interruptions import complete
 
 _Base: Any = getattr(solution_loader, "SolutionLoader", None) or solution_loader.SolutionLoaderBase  # before 6.11
 

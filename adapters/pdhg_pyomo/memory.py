@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from pdhg_plugin.hosts import Indices, Memory, Solved, Vector
+from pdhg_plugin.hosts import Indices, Memory, Vector
 
 from .components import numbering, positions
 from .instance import check_model
@@ -21,7 +21,6 @@ class ModelMemory:
     def __init__(self) -> None:
         self.solves = Memory()
         self.lowering = Lowering()
-        self.answer: Solved | None = None  # of the latest solve; None if an error ended that one
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(None), ()

@@ -14,9 +14,10 @@ from pyomo.core.kernel.suffix import suffix as kernel_suffix
 from pyomo.opt import SolverResults
 from pyomo.solvers.plugins.solvers.persistent_solver import PersistentSolver
 
+from pdhg_plugin.hosts import complete
+
 from .components import members
 from .expressions import refusal, sides
-from .interruptions import complete
 from .legacy import LegacyPDHG
 from .loader import SUFFIXES, Loader
 from .watch import Watch, leaves_of

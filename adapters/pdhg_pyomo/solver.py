@@ -115,13 +115,14 @@ class PDHG(Editable):
         asks_for_last_point = options.max_iter == 0 and warm and memory.solves.would_resume(bound_rows.lp)
         with _timed(timer, "solve"):
             attach(model, memory)
+            runs = memory.solves.runs
             try:
                 solved = memory.solves.solve(bound_rows, layout, options, warm=warm, match=match, x=x, y=y, log=log)
             except Interrupted:
                 self._note(memory, memory.solves.last)
                 raise
             finally:
-                if log.lines:  # the run has begun; a bad start is refused sooner, and leaves the model as it was
+                if memory.solves.runs != runs:  # a bad start is refused sooner, and leaves the model as it was
                     _mark_unsolved(model, config.load_solutions)
         self._note(memory, solved)
         return solved, asks_for_last_point

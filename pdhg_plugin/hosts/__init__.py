@@ -19,6 +19,7 @@ from ..lp.options import SPECS, Options, from_text
 from ..lp.rounding import is_rounding
 from ..transforms.bound_rows import BoundRows
 from .imports import after_import
+from .interruptions import complete
 from .memory import Memory, Solved
 from .model import Location, Model
 from .revision import revised
@@ -35,6 +36,7 @@ __all__ = [
     "Solved",
     "Vector",
     "after_import",
+    "complete",
     "from_text",
     "hint",
     "is_rounding",

@@ -12,6 +12,7 @@ import numpy as np
 from .. import solver
 from ..basics.arrays import Indices, Vector
 from ..driver.kept import Kept
+from ..lp import inputs
 from ..lp.options import Options
 from ..lp.problem import LinearProgram
 from ..lp.result import Interrupted, Result
@@ -38,31 +39,21 @@ class Solved:
         if result.y is not None and result.reduced_costs is not None:
             self.duals, self.reduced_costs = bound_rows.undo_duals(result.y, result.reduced_costs)
 
-    def __deepcopy__(self, memo: dict[int, Any]) -> Solved:
-        """The LP and the result never change, so a copy of the model shares them."""
-        twin = memo[id(self)] = copy.copy(self)
-        twin.layout = copy.deepcopy(self.layout, memo)
-        return twin
-
 
 class Memory:
     """An adapter keeps one on each model, so that it dies with the model. It never holds more than two solves."""
 
     def __init__(self) -> None:
         self.last: Solved | None = None
+        self.answer: Solved | None = None  # `last`, or None if an error has ended a solve since
         self.optimum: Solved | None = None  # the last that was optimal: a sweep stays warm past an infeasible case
+        self.runs = 0  # that have begun, which tells an error in a run from a refusal before it
         self.lowering: Any = None  # for the adapter: whatever makes lowering the model again quicker
         self.kept = Kept()  # for the solver, likewise
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        """A copy or a pickle keeps the solves alone. The rest only saves time, and is made again."""
-        return Memory, (), {"last": self.last, "optimum": self.optimum}
-
     def for_another_model(self) -> Memory:
         """A memory that goes on from this one. Where each turn of a loop builds a model, they all learn as one."""
-        other = copy.copy(self)
-        other.kept = self.kept
-        return other
+        return copy.copy(self)
 
     def would_resume(self, lp: LinearProgram) -> bool:
         """Whether the last run is unfinished, and of this very LP. It may have been diverging, so it suits no other."""
@@ -89,12 +80,16 @@ class Memory:
         has changed since; without it, entries keep their places as long as the shape does. `x` and `y` are the
         user's guesses for the columns and the constraints, with NaN where there is none, and are laid over that.
         """
+        for name, start, size in zip(("y0", "x0"), (options.y0, options.x0), bound_rows.lp.shape, strict=True):
+            if start is not None:  # a bad start is refused while the last answer still stands
+                inputs.finite_vector(name, start, size)
         # With `kept` the solver may drop the start, which it must not do to the user's own, or to an unfinished run's.
         insists = options.warm or (warm and self.would_resume(bound_rows.lp))
         if warm and not options.warm:
             resumed_x, resumed_y = self._resumed(bound_rows, options.algorithm, match)
             x, y = _overlaid(resumed_x, x), _overlaid(resumed_y, y)
             options = replace(options, x0=x, y0=None if y is None else bound_rows.apply_duals(y))
+        self.answer, self.runs = None, self.runs + 1
         try:
             result = solver.run(bound_rows.lp, options, log, None if insists else self.kept)
         except Interrupted as interruption:
@@ -103,9 +98,8 @@ class Memory:
         return self._keep(Solved(bound_rows, layout, result))
 
     def _keep(self, solved: Solved) -> Solved:
-        self.last = solved
-        if solved.result.status is Status.OPTIMAL:
-            self.optimum = solved
+        optimum = solved if solved.result.status is Status.OPTIMAL else self.optimum
+        self.last, self.answer, self.optimum = solved, solved, optimum
         return solved
 
     def _resumed(self, new: BoundRows, algorithm: str, match: Match | None) -> tuple[Vector | None, Vector | None]:

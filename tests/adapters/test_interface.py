@@ -1,8 +1,6 @@
 """The one interface that adapters use: what they may import, the memory, and names."""
 
 import ast
-import copy
-import pickle
 
 import numpy as np
 import pytest
@@ -57,15 +55,16 @@ def test_another_shape_starts_cold_without_a_match():
     assert memory.solve(BoundRows(pdhg.LinearProgram([1])), None, DEFAULTS).result.options.x0 is None
 
 
-@pytest.mark.parametrize("duplicate", [copy.deepcopy, lambda memory: pickle.loads(pickle.dumps(memory))])
-def test_a_copy_keeps_the_solves_and_drops_what_only_saves_time(duplicate):
+def test_an_error_withdraws_the_answer_and_keeps_the_start():
     memory = Memory()
-    memory.lowering = lambda: "which cannot be pickled"
-    memory.solve(cover(5), None, DEFAULTS)
-    assert memory.solve(cover(50), None, DEFAULTS).result.status == "infeasible"
-    twin = duplicate(memory)
-    assert twin.lowering is None and twin.last.result.status == "infeasible"
-    assert twin.solve(cover(5), None, DEFAULTS).result.options.x0 == pytest.approx([3, 2])
+    solved = memory.solve(cover(5), None, DEFAULTS)
+    with pytest.raises(ValueError, match="x0"):
+        memory.solve(cover(6), None, Options.parse({"x0": [1]}))
+    assert memory.answer is solved
+    with pytest.raises(ZeroDivisionError):
+        memory.solve(cover(6), None, Options.parse({"callback": lambda record: 1 / 0}))
+    assert memory.answer is None
+    assert memory.solve(cover(6), None, DEFAULTS).result.options.x0 == pytest.approx([3, 2])
 
 
 def same_place(one, other):

@@ -1,12 +1,11 @@
 """What the model holds after a run that ends early: at a limit, by an error, by Ctrl-C or for want of memory."""
 
-import inspect
 import itertools
 import math
-import sys
 
 import pyomo.environ as pyo
 import pytest
+from mishaps import is_cut_short
 from pyomo.contrib.solver.common import util
 from pyomo.contrib.solver.common.results import SolutionStatus
 from pyomo_models import ITERATE, close, legacy, new, persistent, planted, values, workshop
@@ -80,26 +79,6 @@ def test_a_solve_that_raises_leaves_no_older_answer_unmarked(kind):
         solver._get_duals()
 
 
-def is_cut_short(work, error, call):
-    """Raises the error in the adapter's function call of this number, if `work` makes so many."""
-    calls = itertools.count()
-
-    def watch(frame, event, _):
-        code = frame.f_code
-        is_plain_function = not code.co_flags & inspect.CO_GENERATOR  # Python ignores an error in one that it closes
-        if event == "call" and "pdhg_pyomo" in code.co_filename and is_plain_function and next(calls) == call:
-            raise error
-
-    sys.setprofile(watch)
-    try:
-        work()
-    except error:
-        return True
-    finally:
-        sys.setprofile(None)
-    return False
-
-
 @pytest.mark.parametrize(
     ("kind", "error"), [("legacy", KeyboardInterrupt), ("new", MemoryError), ("persistent", KeyboardInterrupt)]
 )
@@ -119,7 +98,7 @@ def test_a_solve_cut_short_at_any_point_leaves_one_whole_plan_and_spoils_no_othe
     for call in itertools.count():
         old_rate = m.rate.value
         m.rate = m.booked.value = rate = 2 + call % 3
-        was_cut = is_cut_short(lambda: solver.solve(m), error, call)
+        was_cut = is_cut_short(lambda: solver.solve(m), error, call, ["pdhg_pyomo", "hosts", "bound_rows"])
         assert [m.make.value, m.dual[m.hours]] in (plan(old_rate), plan(rate))
         solver.solve(m)
         assert [m.make.value, m.dual[m.hours]] == plan(rate)
