@@ -1,9 +1,11 @@
 """PDHG as a linopy solver: `model.solve("pdhg")`. Importing `pdhg_plugin` is enough to register it."""
 
 from .model import model_of, solved_model_of
+from .networks import assign_best_point, reach_workers
 from .registration import register
 from .solver import PDHG
 
-__all__ = ["PDHG", "model_of", "solved_model_of"]
+__all__ = ["PDHG", "assign_best_point", "model_of", "solved_model_of"]
 
 register()
+reach_workers()

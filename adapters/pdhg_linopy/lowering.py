@@ -4,6 +4,7 @@
 labels that linopy's next solve can outdate and still use, so merely looking at a model would change its answer.
 """
 
+import copy
 from typing import Any
 
 import linopy
@@ -20,14 +21,16 @@ def check_linear(model: linopy.Model) -> None:
     variables = model.variables
     if model.is_quadratic:
         raise _refusal("its objective is quadratic")
-    for kind, names in {
-        "integer variables": [*variables.integers, *variables.binaries],
-        "semi-continuous variables": list(variables.semi_continuous),
-        "special ordered sets": list(variables.sos),
-        "indicator constraints": list(model.indicator_constraints),
-    }.items():
-        if names:
-            raise _refusal(f"it has {kind}, such as {names[0]!r}")
+    kinds: dict[str, dict[str, Any]] = {
+        "integer variables": variables.integers.data | variables.binaries.data,
+        "semi-continuous variables": variables.semi_continuous.data,
+        "special ordered sets": variables.sos.data,
+        "indicator constraints": model.indicator_constraints.data,
+    }
+    for kind, items in kinds.items():
+        for name, item in items.items():
+            if (item.labels.values != -1).any():  # masked entries never reach a solver
+                raise _refusal(f"it has {kind}, such as {name!r}")
 
 
 def lowered(model: linopy.Model) -> tuple[BoundRows, Layout]:
@@ -63,15 +66,27 @@ def _columns(model: linopy.Model) -> tuple[Indices, Vector, Vector, Vector]:
 
 
 def _rows(model: linopy.Model) -> tuple[Indices, Any, Vector, Vector]:
-    """The labels, the matrix and the two sides of the entries that linopy gives to any solver."""
+    """The labels, the matrix and the two sides of the entries that rule out some point."""
     index = model.variables.label_index
-    blocks = [constraint.to_matrix_with_rhs(index) for constraint in model.constraints.data.values()]
+    blocks = [_block(constraint, index) for constraint in model.constraints.data.values()]
     if not blocks:
         return np.zeros(0, int), sp.csr_array((0, index.n_active_vars)), np.zeros(0), np.zeros(0)
     matrices, *vectors = zip(*blocks, strict=True)
     labels, b, sign = map(np.concatenate, vectors)
-    A = sp.vstack(matrices, format="csr")
-    return labels, A, np.where(sign == "<", -np.inf, b), np.where(sign == ">", np.inf, b)
+    A = sp.csr_array(sp.vstack(matrices, format="csr"))
+    lower, upper = np.where(sign == "<", -np.inf, b), np.where(sign == ">", np.inf, b)
+    has_side = (lower != -np.inf) | (upper != np.inf)
+    rules_out_zero = (lower > 0) | (upper < 0)
+    kept = np.flatnonzero(has_side & ((np.diff(A.indptr) > 0) | rules_out_zero))
+    return labels[kept], A if kept.size == b.size else A[kept], lower[kept], upper[kept]
+
+
+def _block(constraint: Any, index: Any) -> tuple[Any, Indices, Vector, np.ndarray]:
+    """The matrix, the labels, the right-hand sides and the signs of one constraint."""
+    block = constraint.to_matrix_with_rhs(index)
+    if np.isnan(block[0].data).any():  # to linopy such a term is missing
+        return copy.copy(constraint).sanitize_zeros().to_matrix_with_rhs(index)
+    return block
 
 
 def _refusal(cause: str) -> ValueError:

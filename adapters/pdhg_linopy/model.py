@@ -62,9 +62,8 @@ def solved_model_of(target: Any) -> Model:
     model = _linopy_model(target)
     solved = model.solver.solved if isinstance(model.solver, PDHG) else None
     if solved is None:
-        cause = (
-            "has not been solved" if model.solver_name in (None, NAME) else f"was last solved by {model.solver_name}"
-        )
+        causes = {None: "has not been solved, or is a copy", NAME: "raised an error in its last solve"}
+        cause = causes.get(model.solver_name, f"was last solved by {model.solver_name}")
         raise ValueError(f'this model {cause}: call model.solve("{NAME}") first')
     return LinopyModel(model, solved.bound_rows, solved.layout, solved.result)
 

@@ -1,11 +1,13 @@
 """Enters the solver in linopy's private tables, since it has no public way to add one."""
 
+import inspect
 from contextlib import ExitStack
 from enum import Enum
 
 from linopy import solvers
 
 from .solver import NAME, PDHG
+from .wrappers import wrappers
 
 
 def register() -> None:
@@ -21,6 +23,10 @@ def register() -> None:
 
         undo.callback(setattr, solvers, "_SOLVER_PROBE_ORDER", solvers._SOLVER_PROBE_ORDER)
         solvers._SOLVER_PROBE_ORDER += (NAME,)  # last, because the first that is installed is linopy's default
+
+        for owner, name, wrapper in wrappers():
+            undo.callback(setattr, owner, name, inspect.getattr_static(owner, name))
+            setattr(owner, name, wrapper)
 
         _forget_probes()
         if NAME not in solvers.available_solvers:

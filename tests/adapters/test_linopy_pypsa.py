@@ -1,6 +1,9 @@
 """`network.optimize(solver_name="pdhg")` on networks built here, beside HiGHS."""
 
+import pickle
 import runpy
+import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -81,6 +84,67 @@ def test_an_unfinished_run_is_not_written_into_the_network():
     n = ring()
     assert n.optimize(solver_name="pdhg", solver_options={"max_iter": 5}) == ("warning", "iteration_limit")
     assert n.generators_t.p.empty and n.buses_t.marginal_price.empty and not n.is_solved
+
+
+def test_one_call_puts_a_cut_runs_point_in_place_of_the_older_plan():
+    from pdhg_linopy import assign_best_point
+
+    n = ring(load=60)
+    n.snapshot_weightings["objective"] = 3.0
+    n.optimize(**HIGHS)
+    n.loads_t.p_set["city"] *= 1.5
+    assert n.optimize(solver_name="pdhg", max_iter=60, polish=False) == ("warning", "iteration_limit")
+    result, m = n.model.solver.result, n.model
+    point = dict(zip(result.lp.column_names, result.x, strict=True))
+    for _ in range(2):
+        assign_best_point(n)
+        assert n.objective == pytest.approx(result.objective)
+        assert n.generators.p_nom_opt["wind"] == point["Generator-p_nom[wind]"]
+        assert list(n.generators_t.p["gas"]) == [point[f"Generator-p[{hour}, gas]"] for hour in n.snapshots]
+        price = m.constraints["Bus-nodal_balance"].dual.sel(name="b").values / 3
+        assert price.any() and n.buses_t.marginal_price["b"].values == pytest.approx(price)
+        assert n.loads_t.p["city"].values == pytest.approx(n.loads_t.p_set["city"].values)
+    assert (m.status, m.termination_condition) == ("warning", "iteration_limit")
+
+
+def test_a_network_without_a_point_is_refused():
+    from pdhg_linopy import assign_best_point
+
+    n = ring(load=1000)
+    with pytest.raises(ValueError, match="its model is not solved"):
+        assign_best_point(n)
+    n.optimize(solver_name="pdhg")
+    with pytest.raises(ValueError, match="its model is infeasible"):
+        assign_best_point(n)
+    with pytest.raises(TypeError, match="PyPSA Network"):
+        assign_best_point(n.model)
+
+
+def test_a_pickled_network_has_nothing_of_the_solver():
+    n = ring()
+    n.optimize(solver_name="pdhg")
+    stored = pickle.dumps(n)
+    assert b"pdhg_" not in stored and pickle.loads(stored).objective == n.objective
+
+
+ALTERNATIVES = """
+pypsa.options.general.allow_network_requests = False
+n = pypsa.Network(snapshots=range(1))
+n.add("Bus", "town")
+n.add("Load", "homes", bus="town", p_set=100)
+n.add("Generator", ["coal", "gas"], bus="town", p_nom_extendable=True, capital_cost=[10, 20], marginal_cost=0)
+n.optimize(solver_name="pdhg")
+axes = {"gas": {"Generator": {"p_nom": {"gas": 1}}}}
+_, found = n.optimize.optimize_mga_in_multiple_directions([{"gas": 1}], axes, max_parallel=1, solver_name="pdhg")
+print(found["gas"].item())
+"""
+
+
+@pytest.mark.parametrize("imports", ["pypsa, pdhg_plugin", "pdhg_plugin, pypsa"])
+def test_pypsas_workers_know_the_solver_without_a_main_module(imports):
+    command = [sys.executable, "-c", f"import {imports}{ALTERNATIVES}"]
+    done = subprocess.run(command, capture_output=True, text=True, check=True, timeout=600)
+    assert float(done.stdout.split()[-1]) == pytest.approx(5, abs=1e-4)  # 5% more cost buys 5 MW of gas for coal
 
 
 def test_a_sweep_can_start_from_the_last_model():

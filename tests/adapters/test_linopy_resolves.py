@@ -5,7 +5,7 @@ import weakref
 
 import numpy as np
 import pytest
-from linopy_models import assert_solves_as_highs, covering, dispatch, xr
+from linopy_models import assert_solves_as_highs, covering, dispatch, linopy, xr
 
 import pdhg_plugin as pdhg
 
@@ -58,6 +58,13 @@ def test_a_loop_that_builds_a_model_each_time_takes_no_step_after_the_first():
         assert m.objective.value == pytest.approx(5800 + (20 + 50 + 20) * extra)
         assert (m.solver.result.iterations == 0) == (last is not None)
         last = m
+
+
+def test_a_long_lived_solver_starts_each_new_model_from_its_last_solve():
+    solver = linopy.solvers.Solver.from_name("pdhg", dispatch())
+    solver.solve()
+    assert solver.solve(dispatch(demand=(55, 125, 95))).solution.objective == pytest.approx(6250)
+    assert solver.result.options.x0 == pytest.approx([50, 100, 90, 0, 20, 0], abs=1e-5)
 
 
 @pytest.mark.parametrize("no", [0, np.False_])

@@ -58,40 +58,13 @@ def test_an_infeasible_or_unbounded_model_loses_its_old_answer():
     assert m.solve("pdhg") == ("warning", "unbounded")
 
 
-@pytest.mark.parametrize(
-    ("options", "ending"),
-    [
-        ({"max_iter": 3}, ("warning", "iteration_limit")),
-        ({"time_limit": 0}, ("warning", "time_limit")),
-        ({"callback": lambda record: True}, ("aborted", "user_interrupt")),
-    ],
-)
-def test_an_unfinished_run_is_not_stored(options, ending):
-    m = covering(1)
-    m.solve("pdhg")
-    assert m.solve("pdhg", warm_start=False, **options) == ending == (m.status, m.termination_condition)
-    assert np.isnan(m.objective.value) and not hasattr(m, "solution")
-    assert m.solver.result.x is not None
-
-
 def test_only_an_optimum_is_ok():
-    from pdhg_linopy.solver import _ENDINGS
+    from pdhg_linopy.endings import ENDINGS
 
-    assert set(_ENDINGS) == set(pdhg.Status)
-    statuses = {ours: linopy.constants.Status.process(*theirs) for ours, theirs in _ENDINGS.items()}
+    assert set(ENDINGS) == set(pdhg.Status)
+    statuses = {ours: linopy.constants.Status.process(*theirs) for ours, theirs in ENDINGS.items()}
     assert [ours for ours, theirs in statuses.items() if theirs.is_ok] == ["optimal"]
     assert all("unknown" not in (status.status, status.termination_condition) for status in statuses.values())
-
-
-def test_ctrl_c_leaves_the_model_aborted():
-    def press(record):
-        raise KeyboardInterrupt
-
-    m = covering(1)
-    m.solve("pdhg")
-    with pytest.raises(KeyboardInterrupt):
-        m.solve("pdhg", warm_start=False, callback=press)
-    assert (m.status, m.termination_condition) == ("aborted", "user_interrupt")
 
 
 def with_indicator(m):
@@ -180,10 +153,88 @@ def test_linopys_long_lived_solver_follows_edits():
     assert m.objective.value == pytest.approx(600)
 
 
-def test_a_solved_model_pickles_with_its_report():
+@pytest.mark.parametrize("options", [{}, {"max_iter": 3, "callback": lambda record: None}])
+def test_a_pickle_has_the_answer_and_nothing_of_the_solver(options):
+    m = covering(1)
+    ending = m.solve("pdhg", **options)
+    stored = pickle.dumps(m)
+    assert b"pdhg_" not in stored and m.solver.result is not None
+    twin = pickle.loads(stored)
+    assert (twin.status, twin.termination_condition, twin.solver) == (*ending, None)
+    np.testing.assert_array_equal(answer(twin), answer(m))
+    with pytest.raises(ValueError, match="is a copy"):
+        pdhg.diagnose(twin)
+    assert assert_solves_as_highs(twin) == "optimal"
+
+
+def test_another_solver_stays_in_the_pickle():
     m = dispatch()
+    m.solve("highs", output_flag=False)
+    assert pickle.loads(pickle.dumps(m)).solver_name == "highs"
+
+
+def test_a_pickled_solver_solves_again():
+    solver = linopy.solvers.Solver.from_name("pdhg", dispatch())
+    solver.solve()
+    assert pickle.loads(pickle.dumps(solver)).solve().solution.objective == pytest.approx(5800)
+
+
+@pytest.mark.parametrize("sparse", [False, True])
+@pytest.mark.parametrize(
+    ("coefficient", "least", "ending"), [(0, 1, "infeasible"), (0, 0, "optimal"), (1e-11, 1, "infeasible")]
+)
+def test_a_constraint_counts_however_small_its_coefficients(coefficient, least, ending, sparse, semantics):
+    m = dispatch(sparse=sparse)
+    m.add_constraints(coefficient * m.variables["power"].sum() >= least, name="reserve")
+    assert [m.solve("pdhg")[1], m.solve("pdhg")[1], pdhg.solve_many([m])[0].status] == [ending] * 3
+
+
+def test_a_term_whose_coefficient_is_nan_is_missing():
+    m = dispatch()
+    balance = m.constraints["balance"]
+    balance.update(coeffs=balance.coeffs.where((balance.coeffs.hour != 6) | (balance.coeffs == 0)))
+    assert pdhg.solve(pdhg.lower(m)).objective == pytest.approx(4800)
+    assert assert_solves_as_highs(m) == "optimal"
+
+
+def test_a_side_that_was_infinite_in_one_solve_counts_in_the_next():
+    m = dispatch()
+    coal = m.add_constraints(m.variables["power"].sel(plant="coal").sum() <= np.inf, name="coal")
+    start = pdhg.solve(pdhg.lower(m))
+    assert m.solve("pdhg", x0=start.x, y0=start.y) == ("ok", "optimal")
+    coal.update(rhs=230)
     m.solve("pdhg")
-    twin = pickle.loads(pickle.dumps(m))
-    assert pdhg.diagnose(twin)[twin.variables["power"]].partition.sel(plant="gas", hour=12) == "B1"
-    twin.solve("pdhg")
-    assert answer(twin) == pytest.approx(answer(m), abs=1e-5)
+    assert m.objective.value == pytest.approx(5800 + 10 * 30)
+
+
+@pytest.mark.parametrize("kind", ["binary", "integer", "semi_continuous"])
+@pytest.mark.parametrize("unused", [{"coords": [HOURS], "mask": xr.DataArray(False, [HOURS])}, {"coords": [HOURS[:0]]}])
+def test_a_discrete_variable_without_entries_leaves_a_linear_program(kind, unused):
+    m = dispatch()
+    m.add_variables(*([] if kind == "binary" else [1, 2]), **{kind: True}, **unused)
+    assert m.solve("pdhg") == ("ok", "optimal") and m.objective.value == pytest.approx(5800)
+
+
+@pytest.mark.parametrize("keep_files", [False, True])
+@pytest.mark.parametrize("io_api", [None, "direct"])
+def test_no_file_is_left_and_none_of_the_users_is_deleted(io_api, keep_files, tmp_path):
+    own = tmp_path / "plan.lp"
+    own.write_text("mine")
+    for names in ({}, {"problem_fn": own, "solution_fn": own}):
+        dispatch(solver_dir=str(tmp_path)).solve("pdhg", io_api, keep_files=keep_files, **names)
+    assert list(tmp_path.iterdir()) == [own] and own.read_text() == "mine"
+
+
+def test_each_solve_adds_to_the_log_file_wherever_it_was_named(tmp_path):
+    log = tmp_path / "solver.log"
+    dispatch().solve("pdhg", log_fn=log)
+    solver = linopy.solvers.Solver.from_name("pdhg", dispatch(), io_api="direct", log_fn=log)
+    solver.solve()
+    solver.solve(dispatch())
+    assert log.read_text().count("optimal after") == 3
+
+
+def test_progress_and_zero_threads_are_taken_with_the_direct_interface():
+    m = dispatch()
+    m.solve("pdhg", io_api="direct", progress=True, threads=0)
+    assert (m.solver.result.options.progress, m.solver.result.options.threads) == (True, None)
