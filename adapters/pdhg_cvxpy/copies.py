@@ -17,16 +17,29 @@ def leave_solver_out() -> None:
 
     @wraps(state_of)
     def without_solver(problem: Problem) -> Any:
+        if _is_compiled_for_us(problem._cache):
+            _forget_compiled_leaves(problem)
         return _without_solver(state_of(problem))
 
     Problem.__getstate__ = without_solver  # type: ignore[method-assign, assignment]
+
+
+def _is_compiled_for_us(cache: Any) -> bool:
+    return cache.solving_chain is not None and isinstance(cache.solving_chain.solver, PDHG)
+
+
+def _forget_compiled_leaves(problem: Problem) -> None:
+    """A deep copy gets new ids, but would keep the old ones in this cache. To compile it could then abort Python."""
+    for leaf in (*problem.variables(), *problem.parameters()):
+        for name in [name for name in vars(leaf) if name.endswith("_canonical_form")]:
+            del vars(leaf)[name]
 
 
 def _without_solver(state: Any) -> dict[str, Any]:
     """The values, the duals and the status stay. The compiled problem, the memory and our `Result` go."""
     state = dict(state)
     cache, statistics, solution = state["_cache"], state["_solver_stats"], state["_solution"]
-    if cache.solving_chain is not None and isinstance(cache.solving_chain.solver, PDHG):
+    if _is_compiled_for_us(cache):
         state["_cache"] = type(cache)()
     if NAME in state["_solver_cache"]:
         state["_solver_cache"] = {}

@@ -137,9 +137,8 @@ def test_a_copy_keeps_the_answer_and_leaves_the_original_its_memory(duplicate):
     close([twin.value, *twin.variables()[0].value, *twin.constraints[0].dual_value], [16, 2, 4, 0, 1, 1])
     with pytest.raises(ValueError, match="is a copy"):
         pdhg.diagnose(twin)
-    if duplicate is not copy.deepcopy:  # CVXPY cannot compile a deep copy of a solved problem, for any solver
-        twin.parameters()[0].value = [12, 6]
-        close(solve(twin), 18)
+    twin.parameters()[0].value = [12, 6]
+    close([solve(twin), problem.value, *problem.variables()[0].value], [18, 16, 2, 4, 0])
     assert problem.solver_stats.extra_stats is result
     assert result_of(problem, **STEPS_ONLY).iterations == 0
 
@@ -210,6 +209,22 @@ def parametric_problem(rng, in_matrix):
     rules.append((gain if in_matrix else np.ones(4)) @ x == need[1, 0] / 2)
     objective = cost @ x - cp.sum(y) - cp.norm1(x - gain) + bonus + 3 * level
     return cp.Problem(cp.Maximize(objective), rules)
+
+
+@pytest.mark.parametrize("ignore_dpp", [False, True])
+def test_a_deep_copy_of_a_solved_problem_follows_its_own_parameters(ignore_dpp):
+    problem, fresh = (parametric_problem(np.random.default_rng(0), in_matrix=True) for _ in range(2))
+
+    def set_parameters(target, value):
+        for parameter in target.parameters():
+            parameter.value = np.full(parameter.shape, value)
+
+    set_parameters(problem, 1.0)
+    first = solve(problem, ignore_dpp=ignore_dpp)
+    twin = copy.deepcopy(problem)
+    set_parameters(twin, 2.0)
+    set_parameters(fresh, 2.0)
+    close([solve(twin), solve(problem)], [fresh.solve(solver="CLARABEL"), first])
 
 
 @pytest.mark.parametrize("seed", range(4))
