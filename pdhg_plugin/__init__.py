@@ -15,7 +15,8 @@ from .solver import solve
 
 # These never run, but they show the lazy names below to type checkers, and their modules to PyInstaller.
 if TYPE_CHECKING:
-    from .analysis.compare import Comparison, compare
+    from .analysis.compare import compare
+    from .analysis.comparison import Comparison
     from .analysis.explain import explain
     from .analysis.explanation import Explanation
     from .analysis.linprog import linprog
@@ -60,7 +61,7 @@ __all__ = [
 # Imported on first use, so that a program that only solves does not pay for them.
 _HOMES = {
     "BoundRanges": ".analysis.sensitivity.ranges",
-    "Comparison": ".analysis.compare",
+    "Comparison": ".analysis.comparison",
     "CostRanges": ".analysis.sensitivity.ranges",
     "Entries": ".stages.entries",
     "Explanation": ".analysis.explanation",

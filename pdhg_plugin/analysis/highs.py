@@ -2,16 +2,18 @@
 
 import time
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from ..basics.arrays import Vector
 from ..basics.extras import require
+from ..lp.options import Options
 from ..lp.problem import LinearProgram
 from ..lp.status import Status
+from .answer import Answer
 
 METHODS = ("simplex", "ipm", "pdlp", "hipdlp")
+TOLERANCE = 1e-7  # HiGHS's default
 # By default HiGHS drops coefficients up to 1e-9, refuses those from 1e15, and takes a cost of 1e20 as infinite.
 # These are the widest limits that it accepts.
 _SAME_LP = {"small_matrix_value": 1e-12, "large_matrix_value": np.inf, "infinite_cost": np.inf}
@@ -26,22 +28,24 @@ _STATUSES = {
 }
 
 
-class Answer(NamedTuple):
-    """What a solver claims. `status` is a Status, or HiGHS's own words where we have none like it."""
+def shared_options(method: str, options: Options) -> dict[str, Any]:
+    """Those of PDHG's options that HiGHS gets too, in its own words."""
+    shared: dict[str, Any] = {} if options.presolve else {"presolve": "off"}
+    if options.time_limit is not None:
+        shared["time_limit"] = options.time_limit
+    if method.endswith("pdlp"):
+        shared["kkt_tolerance"] = max(options.tol, 1e-10)  # the least that HiGHS accepts
+    return shared
 
-    status: str
-    seconds: float = 0.0
-    iterations: int = 0
-    by_presolve: bool = False
-    x: Vector | None = None
-    y: Vector | None = None
-    dropped: int = 0  # coefficients so small that the solver left them out
+
+def solve(lp: LinearProgram, method: str, options: Mapping[str, Any]) -> Answer:
+    highs = configured(method, options)
+    tolerance = options.get("kkt_tolerance", options.get("primal_feasibility_tolerance", TOLERANCE))
+    return run(highs, lp)._replace(tolerance=float(tolerance), version=highs.version())
 
 
 def configured(method: str, options: Mapping[str, Any]) -> Any:
     """A silent HiGHS, set to the method and the options."""
-    if method not in METHODS:
-        raise ValueError(f"unknown HiGHS method {method!r}; the methods are {', '.join(METHODS)}")
     highspy = require("highspy")
     highs = highspy.Highs()
     for name, value in {"output_flag": False, "solver": method, **_SAME_LP, **options}.items():
@@ -59,16 +63,25 @@ def run(highs: Any, lp: LinearProgram) -> Answer:
     highspy = require("highspy")
     if highs.passModel(_highs_lp(lp)) == highspy.HighsStatus.kError:
         return Answer("refused")
-    dropped = lp.A.count_nonzero() - highs.getNumNz()
+    dropped = int(lp.A.count_nonzero() - highs.getNumNz())
     seconds = _timed_run(highs)
-    info, solution, code = highs.getInfo(), highs.getSolution(), highs.getModelStatus()
+    solution, code = highs.getSolution(), highs.getModelStatus()
     status = _STATUSES.get(code.name) or highs.modelStatusToString(code).lower()
-    counts = (getattr(info, f"{method}_iteration_count") for method in ("simplex", "ipm", "crossover", "pdlp"))
     by_presolve = highs.getModelPresolveStatus().name in ("kReducedToEmpty", "kInfeasible")
-    answer = Answer(status, seconds, sum(max(count, 0) for count in counts), by_presolve, dropped=dropped)
+    iterations, pivots = _iterations_and_pivots(highs)
+    answer = Answer(status, seconds, iterations, by_presolve, crossover_pivots=pivots, dropped=dropped)
     if solution.value_valid and solution.dual_valid and "infeasible" not in status and "unbounded" not in status:
         return answer._replace(x=np.array(solution.col_value), y=np.array(solution.row_dual))
     return answer
+
+
+def _iterations_and_pivots(highs: Any) -> tuple[int, int]:
+    """The method's own iterations, and the pivots of crossover and of the simplex method that ends it."""
+    info = highs.getInfo()
+    simplex, ipm, crossover, pdlp = (
+        max(getattr(info, f"{kind}_iteration_count"), 0) for kind in ("simplex", "ipm", "crossover", "pdlp")
+    )
+    return (simplex, 0) if highs.getOptions().solver == "simplex" else (ipm + pdlp, crossover + simplex)
 
 
 def _timed_run(highs: Any) -> float:

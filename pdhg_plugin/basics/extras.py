@@ -3,7 +3,7 @@
 import importlib
 from types import ModuleType
 
-_EXTRAS = {"highspy": "highs", "matplotlib": "plot", "pandas": "pandas", "tqdm": "progress"}
+_EXTRAS = {"clarabel": "clarabel", "highspy": "highs", "matplotlib": "plot", "pandas": "pandas", "tqdm": "progress"}
 
 
 def require(module: str) -> ModuleType:

@@ -64,7 +64,7 @@ def _add_own_flags(parser: argparse.ArgumentParser) -> None:
         help="the cost to --repair of moving a constraint (1) or a variable's bounds",
         **repeated,
     )
-    add("--compare", action="store_true", help="solve with HiGHS's simplex too, and compare")
+    add("--compare", action="store_true", help="solve with HiGHS's simplex and interior point methods too, and compare")
     add("--json", action="store_true", help="print one JSON object, with the whole solution")
 
 

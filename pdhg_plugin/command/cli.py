@@ -19,7 +19,7 @@ from .arguments import parse
 from .output import Output
 from .sections import SECTIONS, NotPossible
 from .signals import Signals
-from .streams import SafeStream
+from .streams import SafeStream, fill_closed_descriptors
 
 ERROR, USAGE = 1, 2
 EXIT_CODES = {
@@ -37,6 +37,7 @@ CTRL_C = EXIT_CODES[Status.INTERRUPTED]
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    fill_closed_descriptors()
     answer, notes = SafeStream(sys.stdout), SafeStream(sys.stderr)
     with redirect_stdout(answer), redirect_stderr(notes):
         try:

@@ -6,6 +6,13 @@ from contextlib import contextmanager, suppress
 from typing import Any, TextIO
 
 
+def fill_closed_descriptors() -> None:
+    """Or else a file would take the place of standard error, and a worker process would fail without one."""
+    while (descriptor := os.open(os.devnull, os.O_RDWR)) <= 2:
+        os.set_inheritable(descriptor, True)
+    os.close(descriptor)
+
+
 class SafeStream:
     """Spells out the letters that the encoding lacks. Once a write fails, `error` says why, and the rest is dropped.
 

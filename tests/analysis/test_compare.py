@@ -1,3 +1,10 @@
+import os
+import platform
+import signal
+import subprocess
+import sys
+from importlib.metadata import version
+
 import cvxpy as cp
 import numpy as np
 import pyomo.environ as pyo
@@ -5,7 +12,7 @@ import pytest
 from matplotlib.figure import Figure
 
 import pdhg_plugin as pdhg
-from pdhg_plugin.analysis import highs
+from pdhg_plugin.analysis import clarabel, compare, highs
 
 # Maximise 3 a + 5 b + 7: the optimum is 43 at (2, 6), with prices (0, 1.5, 1).
 UNIQUE = pdhg.LinearProgram([3, 5], A_ub=[[1, 0], [0, 2], [3, 2]], b_ub=[4, 12, 18], offset=7, maximize=True)
@@ -22,15 +29,16 @@ def dense_lp():
 def highs_answers(monkeypatch):
     """Have HiGHS's answer altered, as if it had gone wrong."""
     real = highs.run
+    monkeypatch.setattr(compare, "in_worker", lambda work: work())
     return lambda **changes: monkeypatch.setattr(highs, "run", lambda *args: real(*args)._replace(**changes))
 
 
 def test_a_unique_optimum_is_the_same_by_every_method(capfd):
-    comparison = pdhg.compare(UNIQUE, ["simplex", "ipm", "pdlp"], presolve=False)
+    comparison = pdhg.compare(UNIQUE, ["simplex", "ipm", "pdlp", "clarabel"], presolve=False)
     assert (comparison.verdict, comparison.differences) == ("same", [])
     frame = comparison.to_dataframe()
-    assert frame.index.tolist() == ["PDHG", "HiGHS simplex", "HiGHS ipm", "HiGHS pdlp"]
-    assert frame.objective.tolist() == pytest.approx([43] * 4)
+    assert frame.index.tolist() == ["PDHG", "HiGHS simplex", "HiGHS ipm", "HiGHS pdlp", "Clarabel"]
+    assert frame.objective.tolist() == pytest.approx([43] * 5)
     assert (frame[["primal_error", "dual_error", "gap"]] < 1e-7).all(axis=None)
     assert (frame.iterations[1:] > 0).all() and not frame.by_presolve.any()
     for run in comparison.runs:
@@ -83,13 +91,13 @@ def test_a_solved_problem_keeps_its_solution_and_its_report():
 def test_both_find_no_optimum(lp, status):
     comparison = pdhg.compare(lp)
     assert (comparison.verdict, comparison.differences) == ("same", [])
-    assert comparison.to_dataframe().status.tolist() == [status] * 2
+    assert comparison.to_dataframe().status.tolist() == [status] * 3
     assert status in str(comparison)
 
 
 def test_a_limit_on_either_side_decides_nothing():
     assert pdhg.compare(dense_lp(), max_iter=1).verdict == "undecided"
-    comparison = pdhg.compare(dense_lp(), highs_options={"simplex_iteration_limit": 1})
+    comparison = pdhg.compare(dense_lp(), highs_options={"simplex_iteration_limit": 1}, methods="simplex")
     assert (comparison.verdict, comparison.runs[1].status) == ("undecided", "iteration_limit")
 
 
@@ -119,12 +127,81 @@ def test_errors_are_recomputed_from_the_point(highs_answers):
 
 def test_it_says_when_presolve_did_the_work():
     lp = pdhg.LinearProgram([1, 2], A_eq=np.eye(2), b_eq=[1, 1])
-    assert "Presolve did all the work for PDHG and HiGHS simplex" in str(pdhg.compare(lp))
+    assert "Presolve did all the work for PDHG and HiGHS simplex" in str(pdhg.compare(lp, "simplex"))
     assert "Presolve" not in str(pdhg.compare(lp, presolve=False))
 
 
-def test_it_says_what_the_times_leave_out():
-    assert "leave out the modelling tool's work" in " ".join(str(pdhg.compare(UNIQUE)).split())
+def test_it_shows_what_a_colleague_needs():
+    comparison = pdhg.compare(UNIQUE, ["simplex", "clarabel"], tol=1e-6)
+    text = " ".join(str(comparison).split())
+    assert text.startswith("PDHG, HiGHS and Clarabel: the same answer") and "3 rows, 2 columns and 4 nonzeros" in text
+    assert all(part in text for part in ("PDHG 1e-06", "HiGHS simplex 1e-07", "Clarabel 1e-06", "end to end"))
+    programs = {"PDHG": version("pdhg-plugin"), "HiGHS": version("highspy"), "Clarabel": version("clarabel")}
+    assert all(f"{name} {number}" in text for name, number in programs.items()) and platform.python_version() in text
+
+
+def test_end_to_end_counts_the_lowering_for_every_solver():
+    x = cp.Variable(nonneg=True)
+    runs = pdhg.compare(cp.Problem(cp.Minimize(x), [x >= 1])).runs
+    assert [run.solver for run in runs] == ["PDHG", "HiGHS simplex", "HiGHS ipm"]
+    lowering = runs[0].end_to_end - runs[0].seconds
+    assert lowering > 0 and all(run.end_to_end > lowering + run.seconds for run in runs[1:])
+
+
+def test_pivots_are_not_counted_as_interior_point_iterations():
+    once = np.r_[np.kron(np.eye(12), np.ones(12)), np.kron(np.ones(12), np.eye(12))]
+    tie = pdhg.LinearProgram(np.arange(144) % 5 // 4, A_eq=once, b_eq=np.ones(24))
+    comparison = pdhg.compare(tie, "ipm", presolve=False)
+    without = pdhg.compare(tie, "ipm", presolve=False, highs_options={"run_crossover": "off"}).runs[1]
+    assert comparison.runs[1].crossover_pivots > 3 and without.crossover_pivots == 0
+    assert comparison.runs[1].iterations == pytest.approx(without.iterations, abs=2)
+    assert "pivots of crossover" in " ".join(str(comparison).split())
+
+
+@pytest.mark.parametrize("maximize", [False, True])
+def test_clarabel_gets_every_kind_of_row_and_bound(maximize):
+    """Each variable has a row of its own or none, so it goes to the side that its cost favours."""
+    sign, inf = -1 if maximize else 1, np.inf
+    rows = np.eye(5, 8), [1, 2, -inf, 4, -inf], [1, inf, 3, 5, inf]
+    bounds = [-inf, -inf, -inf, -inf, 6, -inf, 8, 0], [inf, inf, inf, inf, inf, 7, 8, 9]
+    lp = pdhg.LinearProgram.from_ranges(sign * np.array([1, 2, -3, 4, 5, -6, 7, -8]), *rows, *bounds, 0, maximize)
+    answer = clarabel.solve(lp, tol=1e-9, time_limit=None)
+    assert answer.x == pytest.approx([1, 2, 3, 4, 6, 7, 8, 9])
+    assert sign * answer.y == pytest.approx([1, 2, -3, 4, 0], abs=1e-6)
+
+
+@pytest.mark.parametrize("lp", [INFEASIBLE, UNBOUNDED])
+def test_clarabel_finds_no_optimum_either(lp):
+    assert pdhg.compare(lp, "clarabel").verdict == "same"
+
+
+def test_a_solver_that_crashes_costs_only_its_own_answer(monkeypatch):
+    monkeypatch.setattr(clarabel, "solve", lambda *arguments, **keywords: os._exit(1))
+    comparison = pdhg.compare(UNIQUE, ["clarabel", "simplex"])
+    assert ([run.status for run in comparison.runs], comparison.verdict) == (["optimal", "crashed", "optimal"], "same")
+
+
+ENDLESS = """
+import signal, numpy as np, pdhg_plugin as pdhg
+signal.signal(signal.SIGINT, signal.default_int_handler)
+rng = np.random.default_rng(0)
+A = rng.normal(size=(200, 200)) @ np.diag(np.logspace(0, -9, 200)) @ rng.normal(size=(200, 200))
+lp = pdhg.LinearProgram(rng.random(200), A_eq=A, b_eq=A @ rng.random(200))
+options = {"kkt_tolerance": 1e-10, "time_limit": 300.0, "output_flag": True, "presolve": "off"}
+try:
+    pdhg.compare(lp, "hipdlp", highs_options=options, max_iter=1)
+except pdhg.Interrupted as interruption:
+    raise SystemExit(interruption.result.status)
+"""
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
+def test_ctrl_c_stops_highs_and_keeps_our_result():
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+    with subprocess.Popen([sys.executable, "-c", ENDLESS], text=True, **pipes) as child:
+        assert "HiGHS" in child.stdout.readline()
+        child.send_signal(signal.SIGINT)
+        assert child.communicate(timeout=100)[1] == "iteration_limit\n"  # the pipes close only once HiGHS has ended
 
 
 @pytest.mark.parametrize(("coefficient", "bound"), [(2e-11, 1), (3e16, 6e16)])

@@ -48,7 +48,7 @@ def test_nothing_is_logged_unasked(command):
 def test_sections_of_the_json(command):
     output = strict_json(command(BAKERY, "--json", "--diagnose", "--compare")[1])
     assert output["report"]["delta"] == pdhg.diagnose(pdhg.solve(pdhg.read(BAKERY))).delta
-    assert [run["objective"] for run in output["comparison"]["runs"]] == pytest.approx([output["objective"]] * 2)
+    assert [run["objective"] for run in output["comparison"]["runs"]] == pytest.approx([output["objective"]] * 3)
     code, output, errors = command(INFEASIBLE, "--json", "--explain", "--diagnose")
     assert (code, strict_json(output)["explanation"]["names"]) == (3, ["most", "least"])
     assert "--diagnose needs a point" in errors and "try --explain" not in errors

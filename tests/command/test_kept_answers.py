@@ -130,7 +130,8 @@ def test_on_a_full_disk_the_answer_is_saved_elsewhere(process, flag):
 def test_json_needs_no_standard_error(process, abandoned_pipe):
     for streams in {"stderr": abandoned_pipe}, {"preexec_fn": lambda: os.close(2)}:
         done = process(WITH_WARNING, "--json", "--verbose", "--progress", "--compare", **streams)
-        assert (done.returncode, strict_json(done.stdout)["objective"]) == (0, pytest.approx(8))
+        answer = strict_json(done.stdout)
+        assert (done.returncode, answer["objective"], answer["comparison"]["verdict"]) == (0, pytest.approx(8), "same")
 
 
 @on_linux
