@@ -18,20 +18,17 @@ def in_worker(work: Callable[[], T]) -> T:
     """Ctrl-C ends the worker. If it dies by itself, BrokenProcessPool is raised."""
     if getattr(sys, "frozen", False):  # a bundled app would start itself again
         return work()
-    with parallel_config("loky", inner_max_num_threads=usable_cores()):
-        # With one job, joblib would stay in this process.
-        return Parallel(n_jobs=2, max_nbytes=None)([delayed(_watched)(work, os.getpid())])[0]
+    with parallel_config("loky", inner_max_num_threads=usable_cores(), initializer=_end_with, initargs=(os.getpid(),)):
+        return Parallel(n_jobs=2, max_nbytes=None)([delayed(work)()])[0]  # with one job, joblib stays in this process
 
 
-def _watched(work: Callable[[], T], caller: int) -> T:
+def _end_with(caller: int) -> None:
     """A worker must not go on for hours after its caller was killed."""
 
-    def end_with_caller() -> None:
+    def watch() -> None:
         while os.getppid() == caller:
             time.sleep(0.5)
         os._exit(1)
 
-    is_watching = any(thread.name == __name__ for thread in threading.enumerate())
-    if os.getppid() == caller and not is_watching:
-        threading.Thread(target=end_with_caller, name=__name__, daemon=True).start()
-    return work()
+    if os.name == "posix":  # elsewhere an orphan keeps its parent's id
+        threading.Thread(target=watch, daemon=True).start()

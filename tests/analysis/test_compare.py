@@ -196,12 +196,14 @@ except pdhg.Interrupted as interruption:
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
-def test_ctrl_c_stops_highs_and_keeps_our_result():
+@pytest.mark.parametrize("name", ["SIGINT", "SIGKILL"])
+def test_highs_ends_with_its_caller_and_ctrl_c_keeps_our_result(name):
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
     with subprocess.Popen([sys.executable, "-c", ENDLESS], text=True, **pipes) as child:
         assert "HiGHS" in child.stdout.readline()
-        child.send_signal(signal.SIGINT)
-        assert child.communicate(timeout=100)[1] == "iteration_limit\n"  # the pipes close only once HiGHS has ended
+        child.send_signal(signal.Signals[name])
+        errors = child.communicate(timeout=100)[1]  # the pipes close only once the workers have ended
+    assert errors == "iteration_limit\n" if name == "SIGINT" else child.returncode == -signal.SIGKILL
 
 
 @pytest.mark.parametrize(("coefficient", "bound"), [(2e-11, 1), (3e16, 6e16)])
