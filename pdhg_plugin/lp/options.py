@@ -65,13 +65,13 @@ class Options:
     )
     x0: Any = _option(None, "a primal start, in the LP's own units", object, "a vector")
     y0: Any = _option(None, "a dual start, in the LP's own units and sense", object, "a vector")
-    checkpoint: Path | None = _option(
-        None, "a file in which the run is saved, and from which it goes on", Path, "a path"
-    )
     verbose: bool = _switch(False, "print a log")
     progress: bool = _switch(False, "show a progress bar")
     callback: Callable[[Any], Any] | None = _option(
         None, "called with each history record; returning True stops the run", object, "a function", callable
+    )
+    checkpoint: Path | None = _option(
+        None, "a file in which the run is saved, and from which it goes on", Path, "a path"
     )
 
     @property
