@@ -3,17 +3,19 @@
 from collections.abc import Callable
 from contextlib import closing
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from .basics.blas_threads import one_blas_thread
 from .basics.clock import Clock
+from .crossover import cross_over
 from .driver.attempt import attempt
 from .driver.kept import Kept
 from .driver.log import Reporter
 from .driver.outcome import Outcome
-from .crossover import cross_over
+from .guards import Guards, cold
 from .lp import inputs
 from .lp.crossed_bounds import crossed
 from .lp.optimality import Judge, Verdict
@@ -47,7 +49,8 @@ def run(
     sense = Sense(lp)
     with closing(Reporter(sense, options, log)) as reporter, np.errstate(all="ignore"), one_blas_thread():
         minimising = options if y0 is None else replace(options, y0=sense.turned(y0))
-        outcome = _crossed_bounds(lp) or _decide(sense.lp, minimising, clock, reporter, kept)
+        decide = partial(_decide, clock=clock, reporter=reporter, kept=kept)
+        outcome = _crossed_bounds(lp) or Guards(lp, decide, clock, reporter).solve(sense.lp, minimising)
         result = _result(sense, options, outcome, clock, reporter)
         if options.vertex and result.status == Status.OPTIMAL and not outcome.by_keyboard:
             result, outcome.by_keyboard = cross_over(result, clock)
@@ -65,7 +68,7 @@ def _decide(lp: LinearProgram, options: Options, clock: Clock, reporter: Reporte
     if outcome.status in (Status.STALLED, Status.NUMERICAL_ERROR) and (options.warm or options.presolve):
         # Neither a start nor the rounding of presolve may be what keeps an LP unsolved.
         reporter.begin_again("No progress: starting afresh, without presolve")
-        afresh = attempt(lp, replace(_cold(options, outcome), presolve=False), clock, reporter)
+        afresh = attempt(lp, replace(cold(options, outcome), presolve=False), clock, reporter)
         if afresh.status != Status.OPTIMAL and outcome.answer and afresh.answer:
             afresh.answer = min(outcome.answer, afresh.answer, key=lambda answer: answer.verdict.error)
         outcome = replace(afresh, iterations=outcome.iterations + afresh.iterations)
@@ -74,7 +77,7 @@ def _decide(lp: LinearProgram, options: Options, clock: Clock, reporter: Reporte
         # A diverged iterate passes relative tests even on an infeasible LP, so feasibility gets a solve of its own.
         reporter.begin_again("Found an improving ray: looking for a feasible point")
         costless = altered(lp, c=np.zeros(lp.shape[1]), offset=0.0)
-        strict = replace(_cold(options, outcome), tol=min(options.tol, 1e-8), kkt_tol=None)
+        strict = replace(cold(options, outcome), tol=min(options.tol, 1e-8), kkt_tol=None)
         other = _decide(costless, strict, clock, reporter)
         outcome.iterations += other.iterations
         if other.status == Status.OPTIMAL:
@@ -88,14 +91,10 @@ def _decide(lp: LinearProgram, options: Options, clock: Clock, reporter: Reporte
     return outcome
 
 
-def _cold(options: Options, before: Outcome) -> Options:
-    left = None if options.max_iter is None else options.max_iter - before.iterations
-    return replace(options, x0=None, y0=None, max_iter=left)
-
-
 def _crossed_bounds(lp: LinearProgram) -> Outcome | None:
-    for lower, upper, name in ((lp.lower, lp.upper, column_name), (lp.row_lower, lp.row_upper, row_name)):
-        if (entries := crossed(lower, upper)).size:
+    kinds = (lp.lower, lp.upper, column_name), (lp.row_lower, lp.row_upper, row_name)
+    for entries, (lower, upper, name) in zip(crossed(lp), kinds, strict=True):
+        if entries.size:
             k = int(entries[0])
             remark = f"{name(lp, k)} must be at least {float(lower[k])} and at most {float(upper[k])}. "
             return Outcome(Status.INFEASIBLE, ended_by="presolve", remark=remark)

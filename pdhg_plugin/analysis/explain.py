@@ -9,14 +9,17 @@ import numpy as np
 from ..basics.clock import Clock
 from ..hosts.model import Model
 from ..hosts.registry import model_of
+from ..lp.certificates import proves_infeasible
 from ..lp.crossed_bounds import crossed
 from ..lp.options import Options
 from ..lp.problem import LinearProgram, altered, minimisation
 from ..lp.residuals import multiplier_cone
 from ..lp.result import Interrupted, Result
 from ..lp.status import Status
+from ..transforms.forced import tightened
+from ..transforms.rounded import uncrossed
 from .conflict import smallest_conflict, solve_within
-from .explanation import Conflict, Crossing, Explanation, Runaway
+from .explanation import Conflict, ConflictChain, Crossing, Explanation, Runaway
 from .extreme_ray import Ray
 
 
@@ -35,15 +38,17 @@ def explain(target: Any, *, time_limit: float | None = 60) -> Explanation:
 
 
 def _crossing(model: Model) -> Explanation | None:
-    lp = model.lp
-    columns, rows = crossed(lp.lower, lp.upper)[:1], crossed(lp.row_lower, lp.row_upper)[:1]
+    columns, rows = (entries[:1] for entries in crossed(model.lp))
     return Crossing(model, rows[columns.size :], columns) if rows.size or columns.size else None
 
 
 def _from_rays(model: Model, clock: Clock) -> Explanation:
     lp, result = model.lp, _decided(model, clock)
-    if result.status == Status.INFEASIBLE and result.dual_ray is not None:
-        return Conflict(model, *smallest_conflict(lp, Ray.of(lp, result.dual_ray), clock))
+    if result.status == Status.INFEASIBLE:
+        if result.dual_ray is not None and proves_infeasible(lp, result.dual_ray):
+            return Conflict(model, *smallest_conflict(lp, Ray.of(lp, result.dual_ray), clock))
+        if (forced := tightened(uncrossed(lp), Clock())) and forced.conflict is not None:
+            return ConflictChain(model, np.union1d(forced.rows, [forced.conflict]))
     if result.status == Status.UNBOUNDED and result.primal_ray is not None:
         dual = _dual_constraints(minimisation(lp))
         ray, irreducible = smallest_conflict(dual, Ray.of(dual, result.primal_ray), clock)

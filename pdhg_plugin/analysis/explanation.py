@@ -84,6 +84,26 @@ class Crossing(Explanation):
         )
 
 
+class ConflictChain(Explanation):
+    """Rows that pass a bound on from one to the next, over more orders of magnitude than a ray can span."""
+
+    _HEADINGS = ("lower", "upper")
+
+    def __init__(self, model: Model, rows: Indices) -> None:
+        super().__init__(model, Status.INFEASIBLE, rows)
+
+    def _details(self) -> Iterator[tuple[Any, ...]]:
+        lp = self._model.lp
+        return ((lp.row_lower[i], lp.row_upper[i]) for i in self.rows)
+
+    def _view(self) -> View:
+        lines = ((self._model.row_name(int(i)), *sides) for i, sides in zip(self.rows, self._details(), strict=True))
+        return View(
+            "Infeasible: within the variables' bounds, this chain of constraints cannot hold",
+            Table(("name", *self._HEADINGS), lines, total=self.rows.size, limit=_SHOWN),
+        )
+
+
 class Conflict(Explanation):
     _HEADINGS = ("requires", "loosen_by")
 

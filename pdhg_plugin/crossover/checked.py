@@ -1,5 +1,6 @@
 """A vertex that is as good as the optimum that it came from."""
 
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -10,10 +11,13 @@ from ..basics.sparse import dot, product, with_values
 from ..lp.optimality import ROUNDING, Judge, Verdict
 from ..lp.problem import LinearProgram
 from ..lp.residuals import violation
+from ..transforms.forced import tightened
 from ..transforms.orthogonal import orthogonalised
+from ..transforms.rounded import met_at, uncrossed, without_residues
 from .search import NoVertex, optimal_vertex
 
 _MOST_LOSS = 10  # times tol, as a share of the objective; each of the two points may be off by a few times tol
+_SAME_PRICE = 1e-10  # relative; a price that the pivots leave alone keeps the margin that a chain's prices need
 
 
 class Checked(NamedTuple):
@@ -24,9 +28,38 @@ class Checked(NamedTuple):
 
 
 def checked_vertex(lp: LinearProgram, x: Vector, y: Vector, tol: float, clock: Clock) -> Checked:
-    """An optimal vertex of a minimisation, from its optimum (x, y)."""
+    """An optimal vertex of a minimisation, from its optimum (x, y). It is sought under the guards of a solve."""
+    lp = uncrossed(lp)
+    if (clean := without_residues(lp)) is not lp:
+        with suppress(NoVertex):
+            vertex = _within_forced_bounds(clean, x, y, tol, clock)
+            return _checked(lp, (x, y), vertex.x, vertex.y, vertex.labels, tol)
     try:
-        return _checked(lp, x, *optimal_vertex(lp, x, y, clock), tol)
+        return _within_forced_bounds(lp, x, y, tol, clock)
+    except NoVertex:  # perhaps the rows conflict by rounding, and have no vertex at all
+        return _within_forced_bounds(met_at(lp, x), x, y, tol, clock)
+
+
+def _within_forced_bounds(lp: LinearProgram, x: Vector, y: Vector, tol: float, clock: Clock) -> Checked:
+    """Pivots have a tolerance too, so they get the derived bounds, which leave the vertices as they are."""
+    forced = tightened(lp, clock)
+    if forced is None or forced.conflict is not None:
+        return _vertex(lp, x, y, tol, clock)
+    with suppress(NoVertex):
+        vertex = _vertex(forced.lp, x, forced.apply_prices(x, y, tol), tol, clock)
+        labels, is_optimal = forced.undo_labels(vertex.x, vertex.y, vertex.labels)
+        prices, verdict = forced.undo_prices(vertex.x, vertex.y, vertex.verdict, tol)
+        if is_optimal:
+            return Checked(vertex.x, prices, labels, verdict)
+        values, pivoted, labels = optimal_vertex(lp, vertex.x, prices, clock, np.flatnonzero(labels == "basic"))
+        pivoted = np.where(np.isclose(pivoted, prices, _SAME_PRICE, 0), prices, pivoted)
+        return _checked(forced.lp, (x, y), values, pivoted, labels, tol)
+    return _vertex(lp, x, y, tol, clock)
+
+
+def _vertex(lp: LinearProgram, x: Vector, y: Vector, tol: float, clock: Clock) -> Checked:
+    try:
+        return _checked(lp, (x, y), *optimal_vertex(lp, x, y, clock), tol)
     except (NoVertex, RuntimeError, np.linalg.LinAlgError):
         # Nearly dependent columns defeat the pivots. Mixing free basic columns with each other keeps the basis.
         change = orthogonalised(lp, clock)
@@ -35,15 +68,22 @@ def checked_vertex(lp: LinearProgram, x: Vector, y: Vector, tol: float, clock: C
         z, prices, labels = optimal_vertex(change.lp, *change.apply(x, y), clock)
         if (labels[change.chosen] != "basic").any():
             raise
-        return _checked(lp, x, *change.undo(z, prices), labels, tol)
+        return _checked(lp, (x, y), *change.undo(z, prices), labels, tol)
 
 
-def _checked(lp: LinearProgram, optimum: Vector, x: Vector, y: Vector, labels: np.ndarray, tol: float) -> Checked:
-    verdict = Judge(lp).verdict(x, y)
+def _checked(
+    lp: LinearProgram, optimum: tuple[Vector, Vector], x: Vector, y: Vector, labels: np.ndarray, tol: float
+) -> Checked:
+    verdict, allowed = Judge(lp).verdict(x, y), _MOST_LOSS * tol * (1 + abs(dot(lp.c, x)))
     if not verdict.error_beyond_rounding <= tol:  # a vertex can get no nearer
         raise NoVertex(f"its vertex has an error of {verdict.error:.1e}, which is above tol")
-    if (loss := _loss(lp, optimum, x, y)) > _MOST_LOSS * tol * (1 + abs(dot(lp.c, x))):
+    if (loss := _loss(lp, optimum[0], x, y)) > allowed:
         raise NoVertex(f"its vertex has an objective that is worse by {loss:.1e}")
+    if (gain := dot(lp.c, optimum[0] - x)) > allowed:
+        missed = violation(product(lp.A, x), lp.row_lower, lp.row_upper)
+        rounding = ROUNDING * product(with_values(lp.A, abs(lp.A.data)), abs(x))
+        if dot(abs(optimum[1]), np.maximum(missed - rounding, 0)) > gain / 2:
+            raise NoVertex(f"its vertex gains {gain:.1e} by missing rows")
     return Checked(x, y, labels, verdict)
 
 

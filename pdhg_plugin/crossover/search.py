@@ -32,12 +32,17 @@ class NoVertex(Exception):
     """Crossover cannot finish."""
 
 
-def optimal_vertex(lp: LinearProgram, x: Vector, y: Vector, clock: Clock) -> tuple[Vector, Vector, np.ndarray]:
-    """A vertex of a minimisation near its optimum (x, y), with a label for each column and then each row."""
+def optimal_vertex(
+    lp: LinearProgram, x: Vector, y: Vector, clock: Clock, basic: Indices | None = None
+) -> tuple[Vector, Vector, np.ndarray]:
+    """A vertex of a minimisation near its optimum (x, y), with a label for each column and then each row.
+
+    If the `basic` entries of a nearly optimal basis are known, only the pivots are needed.
+    """
     clock.check()
     form = StandardForm(lp)
     face = _Face(form, *form.apply(x, y), clock)
-    vertex = Vertex(form, face.basis(), face.z, clock)
+    vertex = Vertex(form, face.basis() if basic is None else basic, face.z, clock)
     Simplex(vertex, face.value_tolerance, face.cost_tolerance).finish()
     d = clip(vertex.d, *_signs_allowed(vertex.z == form.lower, vertex.z == form.upper))
     return *form.undo(vertex.z, d), vertex.labels()

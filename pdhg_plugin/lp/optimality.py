@@ -35,6 +35,7 @@ ABSOLUTE = 10
 RELATIVE = 100  # the share is RELATIVE * tol down to LOOSE_TOL, so that a loose tolerance stays cheap
 LOOSE_TOL = 1e-4
 TIGHTENING = 2.5  # below LOOSE_TOL the share falls as this power of tol, and so is 1e-12 at the default
+UNMET_TIGHTENING = 2.75  # and 1e-13 for whether a row is met: a shortfall of 1 in trillions is no rounding
 LEAST_SHARE = 1e-13  # double precision allows little less
 
 
@@ -162,7 +163,9 @@ class Judge:
         terms = product(sizes, abs(point.x - self._baseline))
         resting = product(sizes, abs(self._baseline)) if self._baseline.any() else 0.0
         side = paired_bound(point.y, lp.row_lower, lp.row_upper)
-        unmet = entry_errors(abs(self.gauge.rows.excess(point.activity)), units.activities, terms, resting)
+        unmet = entry_errors(
+            abs(self.gauge.rows.excess(point.activity)), units.activities, terms, resting, UNMET_TIGHTENING
+        )
         off_side = entry_errors(abs(point.activity - side), units.activities, terms, resting)
 
         divide_columns(sizes, units.reduced_costs + cost_terms)
@@ -208,20 +211,22 @@ def _norm_beyond(misses: Vector, excused: Vector | float) -> float:
     return norm(misses * (abs(misses) > excused))
 
 
-def entry_errors(misses: Vector, unit: Vector | float, terms: Vector, resting: Vector | float = 0.0) -> Vector:
+def entry_errors(
+    misses: Vector, unit: Vector | float, terms: Vector, resting: Vector | float = 0.0, power: float = TIGHTENING
+) -> Vector:
     """The least `tol` at which each sum may miss by so much, given the size of the terms that it is made of.
 
     Terms that the bounds force are `resting`. They earn the sum no share of themselves, but only their rounding.
     """
     misses = np.maximum(misses - LEAST_SHARE * resting, 0)
-    return _least_tol(misses / unit, misses / (unit + terms))
+    return _least_tol(misses / unit, misses / (unit + terms), power)
 
 
-def _least_tol(absolute: Vector, share: Vector) -> Vector:
+def _least_tol(absolute: Vector, share: Vector, power: float = TIGHTENING) -> Vector:
     """Inverts the table in docs/options.md, given a miss in its unit and as a share of its terms.
 
     The share is always within RELATIVE * tol. Besides, the miss is within ABSOLUTE * tol or the tightened share.
     """
     loose = share / RELATIVE
-    tightened = LOOSE_TOL * (loose / LOOSE_TOL) ** (1 / TIGHTENING) * (share > LEAST_SHARE)
+    tightened = LOOSE_TOL * (loose / LOOSE_TOL) ** (1 / power) * (share > LEAST_SHARE)
     return np.maximum(loose, np.minimum(tightened, absolute / ABSOLUTE))

@@ -19,11 +19,13 @@ from ..basics.sparse import (
     with_values,
 )
 from ..lp.problem import LinearProgram, altered
-from ..lp.residuals import violation
+from ..lp.residuals import finite_size, violation
+from ..lp.rounding import FLOOR, row_units
 
 GEOMETRIC_PASSES, RUIZ_PASSES = 4, 10  # the paper and PDLP take 10 of Ruiz's
 SETTLED = 0.1  # "auto" ends Ruiz's passes when no scale moves by more than this share
 ROUNDING = 1e-13  # a violation below this share of its terms says nothing of the size of x
+FAR_NEARER = 100  # as in an LP whose variables are all shifted by a large amount, some of them downwards
 
 
 class ScaledMatrix(NamedTuple):
@@ -62,7 +64,7 @@ class Scaling:
         self.row_scale, self.column_scale = rows, columns = self.matrix.rows, self.matrix.columns
         self.origin, primal_size, dual_size = np.zeros(n), 1.0, 1.0
         if method == "auto":
-            self.origin = clip(self.origin, source.lower, source.upper)
+            self.origin = _origin(source, rows)
             source = _moved(source, self.origin)
             primal_size, dual_size = (
                 _usable(_primal_size(source, self.origin, rows, columns)),
@@ -97,6 +99,21 @@ class Scaling:
         return y * self.row_scale
 
 
+def _origin(lp: LinearProgram, rows: Vector) -> Vector:
+    """The point of the box nearest to 0, or the corner nearest to 0 if the rows are far nearer to their sides there."""
+    nearest = clip(np.zeros(lp.c.size), lp.lower, lp.upper)
+    corner = np.where(abs(lp.lower) <= abs(lp.upper), lp.lower, lp.upper)
+    corner = np.where(np.isfinite(corner), corner, 0.0)
+    if (corner == nearest).all():
+        return nearest
+    return corner if FAR_NEARER * _to_sides(lp, corner, rows) < _to_sides(lp, nearest, rows) else nearest
+
+
+def _to_sides(lp: LinearProgram, x: Vector, rows: Vector) -> float:
+    activity = product(lp.A, x)
+    return norm(rows * finite_size(np.minimum(abs(activity - lp.row_lower), abs(activity - lp.row_upper))))
+
+
 def _moved(lp: LinearProgram, origin: Vector) -> LinearProgram:
     if not origin.any():
         return lp
@@ -110,14 +127,14 @@ def _primal_size(lp: LinearProgram, origin: Vector, rows: Vector, columns: Vecto
     """The violations at the start, not |b|: one slack row of 1e12 would shrink all the others to nothing."""
     violations = violation(np.zeros(rows.size), lp.row_lower, lp.row_upper)
     rounding = ROUNDING * product(with_values(lp.A, abs(lp.A.data)), abs(origin)) if origin.any() else 0
-    violations[violations <= rounding] = 0
-    if violations.any():
-        return norm(rows * violations)
-    # The start is feasible, so the smaller bounds give the scale.
+    rounding = rounding + FLOOR * row_units(lp)
+    if (is_real := violations > rounding).any():
+        return norm(rows * violations * is_real)
+    # The start is feasible but for rounding, so the smaller bounds give the scale.
     sides = (side * rows * (abs(side) > rounding) for side in (lp.row_lower, lp.row_upper))
     sizes = abs(np.concatenate([*sides, lp.lower / columns, lp.upper / columns]))
     sizes = sizes[(sizes > 0) & (sizes < np.inf)]
-    return np.partition(sizes, sizes.size // 4)[sizes.size // 4] if sizes.size else 1.0
+    return np.partition(sizes, sizes.size // 4)[sizes.size // 4] if sizes.size else norm(rows * violations)
 
 
 def _usable(size: float) -> float:

@@ -5,9 +5,10 @@ import numpy as np
 from ...basics.arrays import Indices, Mask, Vector
 from ...basics.sparse import clip
 from ...lp.certificates import proves_infeasible
+from ...lp.rounding import is_rounding
 from .record import Record
 from .vectors import ROUNDING, marked
-from .workspace import FORGIVEN, Workspace
+from .workspace import Workspace
 
 
 def judge_rows_by_activity(work: Workspace) -> None:
@@ -20,8 +21,12 @@ def judge_rows_by_activity(work: Workspace) -> None:
     # How far each row can stay below its upper bound, and above its lower, as a share of its terms.
     room_below, room_above = (row_upper - least) / least_terms, (most - row_lower) / most_terms
     room = np.fmin(np.fmin(room_below, room_above), np.inf)
-    if (room < -FORGIVEN).any():
-        worst = room.argmin()
+    impossible = room < -ROUNDING
+    if impossible.any():
+        miss, terms = np.fmax(least - row_upper, row_lower - most), np.where(room_below < 0, least_terms, most_terms)
+        impossible &= ~is_rounding(miss, terms, work.units(rows))
+    if impossible.any():
+        worst = np.where(impossible, room, 0).argmin()
         if _proves_infeasible(work, rows[worst], -1.0 if room_below[worst] < 0 else 1.0):
             _keep_only(work, rows[worst])
             return
@@ -29,7 +34,7 @@ def judge_rows_by_activity(work: Workspace) -> None:
     no_lower = (row_lower == -np.inf) | ((row_lower - least) / least_terms <= ROUNDING)
     no_upper = (row_upper == np.inf) | ((most - row_upper) / most_terms <= ROUNDING)
     redundant = no_lower & no_upper
-    forcing = (room <= ROUNDING) & (room >= -FORGIVEN) & ~redundant
+    forcing = (room <= ROUNDING) & ~impossible & ~redundant
     if forcing.any():
         _force(work, rows[forcing], room_below[forcing] <= ROUNDING, rows[redundant])
     elif redundant.any():

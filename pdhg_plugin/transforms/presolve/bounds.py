@@ -5,9 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ...basics.arrays import Indices, Mask, Vector
+from ...lp.rounding import is_rounding
 from .record import Record
 from .vectors import marked, one_each
-from .workspace import FORGIVEN, Workspace
+from .workspace import Workspace
 
 FAR = 1e3  # a bound this many times the size of x is not where x rests
 
@@ -17,6 +18,7 @@ class Offers(NamedTuple):
     low: Vector
     high: Vector
     terms: Vector  # the size of the numbers that each came from
+    units: Vector  # in which its miss is measured
 
 
 class Tightening(NamedTuple):
@@ -28,15 +30,15 @@ class Tightening(NamedTuple):
 def tighten(lower: Vector, upper: Vector, bound_terms: Vector, offers: Offers) -> Tightening:
     """Narrow `[lower, upper]` in place, and keep `bound_terms` at the size of what they came from.
 
-    The bounds never cross: an offer that misses them narrowly is moved to meet them, and any other is left out.
+    The bounds never cross: an offer that misses them by rounding is moved to meet them, and any other is left out.
     """
-    targets, low, high, terms = offers
+    targets, low, high, terms, units = offers
     both_terms = terms + bound_terms[targets]
-    low_fits = low - FORGIVEN * (both_terms + abs(low)) <= upper[targets]
+    low_fits = is_rounding(low - upper[targets], both_terms + abs(low), units)
     low = np.where(low_fits, np.minimum(low, upper[targets]), -np.inf)
     gives_lower = low > lower[targets]
     np.maximum.at(lower, targets, low)
-    high_fits = high + FORGIVEN * (both_terms + abs(high)) >= lower[targets]
+    high_fits = is_rounding(lower[targets] - high, both_terms + abs(high), units)
     high = np.where(high_fits, np.maximum(high, lower[targets]), np.inf)
     gives_upper = high < upper[targets]
     np.minimum.at(upper, targets, high)

@@ -20,7 +20,7 @@ def merge_parallel_rows(work: Workspace) -> None:
     same = work.are_multiples(followers, leaders, ratios)
     followers, leaders, ratios = followers[same], leaders[same], ratios[same]
     low, high = divided(work.row_lower[followers], work.row_upper[followers], ratios)
-    offers = Offers(leaders, low, high, work.row_terms[followers] / abs(ratios))
+    offers = Offers(leaders, low, high, work.row_terms[followers] / abs(ratios), work.units(followers) / abs(ratios))
     tightening = tighten(work.row_lower, work.row_upper, work.row_terms, offers)
     work.records.append(ParallelRows(followers, leaders, ratios, tightening))
     work.remove(followers[tightening.fits])

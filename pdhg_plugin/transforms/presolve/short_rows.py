@@ -44,7 +44,7 @@ def _confine(work: Workspace, entries: Indices, low: Vector, high: Vector, terms
     """Bound the columns so that each entry's term is within `[low, high]`. Marks those where that can be done."""
     columns, values = work.column_of(entries), work.value[entries]
     low, high = divided(low, high, values)
-    offers = Offers(columns, low, high, terms / abs(values))
+    offers = Offers(columns, low, high, terms / abs(values), work.units(work.row_of(entries)) / abs(values))
     fits, gives_lower, gives_upper = tighten(work.lower, work.upper, work.bound_terms, offers)
     if gives_lower.any() or gives_upper.any():
         work.records.append(BoundsAdded(work, entries[gives_lower], entries[gives_upper]))

@@ -5,8 +5,9 @@ import numpy as np
 from ...basics.arrays import Indices, Mask, Vector
 from ...basics.sparse import clip
 from ...lp.residuals import recession_cone
+from ...lp.rounding import SHARE
 
-ROUNDING = 1e-14  # a sum below this share of its terms is zero
+ROUNDING = SHARE  # a sum below this share of its terms is zero
 
 
 def sums(group: Indices, terms: Vector, count: int) -> Vector:

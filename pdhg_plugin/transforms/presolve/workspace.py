@@ -1,14 +1,16 @@
 """The LP that the rules share and edit."""
 
+from functools import cached_property
+
 import numpy as np
 
 from ...basics.arrays import Indices, Mask, Vector
 from ...lp.problem import LinearProgram
+from ...lp.rounding import row_units
 from .record import Lines, Record, Renumbering
 from .triplets import Triplets
 from .vectors import ROUNDING, sums, zeroed
 
-FORGIVEN = 1e-13  # a miss below this share of its terms may be rounding, so the row counts as met
 HUGE = 1e6  # a larger number is not spread over other rows or costs, where it would cancel
 EQUATION_SIZE = 15  # what a short equation and its column add to the LP's `size`
 LEAST_GAIN = 0.01  # of that size
@@ -35,6 +37,14 @@ class Workspace(Triplets):
     def size(self) -> int:
         """Roughly the cost of solving what is left. A row weighs most, since the polish factorises the rows."""
         return int(self.value.size + 8 * np.count_nonzero(self.live_rows) + 2 * np.count_nonzero(self.live_columns))
+
+    def units(self, rows: Indices) -> Vector:
+        """The units in which a miss of these rows is measured."""
+        return self._source_units[self.row_origin[rows]]
+
+    @cached_property
+    def _source_units(self) -> Vector:
+        return row_units(self.source)
 
     def is_worth_substituting(self, count: int) -> bool:
         """A substitution rewrites the whole matrix, however few equations it removes."""

@@ -1,0 +1,114 @@
+"""Guards around a solve: rounding must not become a conflict, nor a miss within tolerance another answer."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .basics.arrays import Vector
+from .basics.clock import Clock, TimeUp
+from .basics.sparse import clip
+from .driver.log import Reporter
+from .driver.outcome import Answer, Outcome
+from .lp.certificates import proves_infeasible, proves_unbounded, rounding_in_conflict
+from .lp.optimality import ABSOLUTE, Judge
+from .lp.options import Options
+from .lp.problem import LinearProgram, row_name
+from .lp.rounding import FLOOR, row_units
+from .lp.status import Status
+from .transforms.forced import Tightened, tightened
+from .transforms.rounded import uncrossed, widened, without_residues
+
+_LEAST_ROOM = 1e-13  # in the rows' units
+_ROOM_GROWTH = 10  # each try gives this many times what the last proof missed by
+
+
+@dataclass
+class Guards:
+    """Each method solves a minimisation by way of the next, and the last by `decide`."""
+
+    named: LinearProgram  # the user's own, for the names of its rows
+    decide: Callable[[LinearProgram, Options], Outcome]
+    clock: Clock
+    reporter: Reporter
+
+    def solve(self, lp: LinearProgram, options: Options) -> Outcome:
+        """Without the rounding that the data shows at a glance."""
+        lp = uncrossed(lp)
+        clean = without_residues(lp)
+        outcome = self._with_forced_bounds(clean, options)
+        if clean is lp or _holds(outcome, lp, options.tol) or self.reporter.stopped:
+            return outcome
+        self.reporter.begin_again("The smallest coefficients matter: starting afresh with them")
+        return _after(outcome, self._with_forced_bounds(lp, cold(options, outcome)))
+
+    def _with_forced_bounds(self, lp: LinearProgram, options: Options) -> Outcome:
+        try:
+            forced = tightened(lp, self.clock)
+        except TimeUp:
+            return Outcome(Status.TIME_LIMIT, _start(lp, options))
+        except KeyboardInterrupt:
+            return Outcome(Status.INTERRUPTED, _start(lp, options), by_keyboard=True)
+        if forced is None:
+            return self._forgiving_rounding(lp, options)
+        if forced.conflict is not None:
+            remark = f"{row_name(self.named, forced.conflict)} cannot be met within the bounds that hold or follow. "
+            outcome = Outcome(Status.INFEASIBLE, dual_ray=forced.conflict_ray(), ended_by="presolve", remark=remark)
+        else:
+            x0 = _start_values(forced.lp, options)
+            y0 = None if options.y0 is None else forced.apply_prices(x0, options.y0, options.tol)
+            outcome = self._forgiving_rounding(forced.lp, replace(options, y0=y0))
+        return _undone(forced, outcome, options.tol)
+
+    def _forgiving_rounding(self, lp: LinearProgram, options: Options) -> Outcome:
+        """If a proof of infeasibility shows only rounding, solve again with a little room in each row."""
+        first = outcome = self.decide(lp, options)
+        room, most_room = 0.0, min(FLOOR, ABSOLUTE * options.tol)
+        while outcome.dual_ray is not None and room < most_room and not self.reporter.stopped:
+            if (miss := rounding_in_conflict(lp, outcome.dual_ray)) is None:
+                break
+            room = min(max(_ROOM_GROWTH * max(miss, room), _LEAST_ROOM), most_room)
+            self.reporter.begin_again("The conflict is only rounding: giving the rows a little room")
+            outcome = _after(outcome, self.decide(widened(lp, room * row_units(lp)), cold(options, outcome)))
+        if outcome is not first and (answer := outcome.answer):
+            errors = Judge(lp).errors(answer.x, answer.y)
+            outcome.answer = answer._replace(verdict=answer.verdict._replace(errors=errors))
+        return outcome
+
+
+def cold(options: Options, before: Outcome) -> Options:
+    """The options of a further attempt: no start, and the steps that are left."""
+    left = None if options.max_iter is None else options.max_iter - before.iterations
+    return replace(options, x0=None, y0=None, max_iter=left)
+
+
+def _after(before: Outcome, outcome: Outcome) -> Outcome:
+    return replace(outcome, iterations=before.iterations + outcome.iterations)
+
+
+def _holds(outcome: Outcome, lp: LinearProgram, tol: float) -> bool:
+    """Whether the outcome of a nearby LP is that of `lp` too."""
+    if outcome.dual_ray is not None:
+        return proves_infeasible(lp, outcome.dual_ray)
+    if outcome.primal_ray is not None:
+        return proves_unbounded(lp, outcome.primal_ray)
+    if outcome.status == Status.OPTIMAL and (answer := outcome.answer):
+        return Judge(lp).verdict(answer.x, answer.y).error <= max(tol, 2 * answer.verdict.error)
+    return True
+
+
+def _undone(forced: Tightened, outcome: Outcome, tol: float) -> Outcome:
+    if outcome.dual_ray is not None:
+        outcome.dual_ray = forced.undo_dual_ray(outcome.dual_ray)
+    elif answer := outcome.answer:
+        outcome.answer = Answer(answer.x, *forced.undo_prices(answer.x, answer.y, answer.verdict, tol))
+    return outcome
+
+
+def _start(lp: LinearProgram, options: Options) -> Answer:
+    x, y = _start_values(lp, options), np.zeros(lp.shape[0]) if options.y0 is None else options.y0
+    return Answer(x, y, Judge(lp).verdict(x, y))
+
+
+def _start_values(lp: LinearProgram, options: Options) -> Vector:
+    return clip(np.zeros(lp.shape[1]) if options.x0 is None else options.x0, lp.lower, lp.upper)
