@@ -17,8 +17,7 @@ from ..lp.result import Result
 from ..lp.status import Status
 from ..solver import solve
 
-_VERTEX_METHODS = ("highs-ds", "highs-ipm", "simplex", "revised simplex")  # whoever names one may count on a vertex
-_METHODS = ("pdhg", "highs", "interior-point", *_VERTEX_METHODS)
+_METHODS = ("pdhg", "highs", "highs-ds", "highs-ipm", "simplex", "revised simplex", "interior-point")
 _OUR_OPTION_NAMES = {"maxiter": "max_iter", "disp": "verbose"}
 _TOLERANCES = ("primal_feasibility_tolerance", "dual_feasibility_tolerance", "ipm_optimality_tolerance")
 
@@ -72,7 +71,7 @@ def linprog(
     lp = _linear_program(c, A_ub, b_ub, A_eq, b_eq, *_bounds(bounds, c.size))
 
     settings = _our_options(options or {})
-    settings.setdefault("vertex", method.lower() in _VERTEX_METHODS)
+    settings.setdefault("vertex", method.lower() != "interior-point")  # as in SciPy
     if x0 is not None:
         settings["x0"] = x0
     return _scipy_result(solve(lp, **settings), b_ub, b_eq)
@@ -163,11 +162,14 @@ def _residuals_and_marginals(result: Result, b_ub: Vector, b_eq: Vector) -> dict
         return {kind: OptimizeResult(residual=None, marginals=None) for kind in ("ineqlin", "eqlin", "lower", "upper")}
 
     activity_ub, activity_eq = np.split(lp.A @ x, [b_ub.size])
+    slack = b_ub - activity_ub
+    if result.status == Status.OPTIMAL:  # what is left over is often the limit of the next LP
+        slack = np.maximum(slack, 0)
     y_ub, y_eq = np.split(y, [b_ub.size])
     held_by_lower = (reduced_costs > 0) & np.isfinite(lp.lower)
     held_by_upper = (reduced_costs < 0) & np.isfinite(lp.upper)
     return {
-        "ineqlin": OptimizeResult(residual=b_ub - activity_ub, marginals=y_ub),
+        "ineqlin": OptimizeResult(residual=slack, marginals=y_ub),
         "eqlin": OptimizeResult(residual=b_eq - activity_eq, marginals=y_eq),
         "lower": OptimizeResult(residual=x - lp.lower, marginals=np.where(held_by_lower, reduced_costs, 0.0)),
         "upper": OptimizeResult(residual=lp.upper - x, marginals=np.where(held_by_upper, reduced_costs, 0.0)),

@@ -113,7 +113,7 @@ def test_an_option_that_means_nothing_to_pdhg_warns_at_the_call():
 
 def test_x0_is_the_start():
     arguments = {"c": [0, 0], "A_eq": [[1, 1]], "b_eq": [1]}  # every feasible point is optimal
-    assert pdhg.linprog(**arguments, x0=[0.3, 0.7]).x == pytest.approx([0.3, 0.7])
+    assert pdhg.linprog(**arguments, x0=[0.3, 0.7], method="interior-point").x == pytest.approx([0.3, 0.7])
 
 
 @pytest.mark.parametrize(
@@ -157,7 +157,7 @@ def test_the_code_in_the_manual_runs():
     assert names["result"].ineqlin.marginals == pytest.approx([-1, -1, 0], abs=1e-6)
 
 
-@pytest.mark.parametrize("asking", [{"method": "highs-ds"}, {"method": "simplex"}, {"options": {"vertex": True}}])
+@pytest.mark.parametrize("asking", [{}, {"method": "highs"}, {"method": "highs-ipm"}, {"method": "simplex"}])
 def test_a_vertex_of_an_assignment_problem_is_whole(asking):
     ones, identity = np.ones((1, 4)), np.eye(4)
     each_once = np.vstack([np.kron(ones, identity), np.kron(identity, ones)])
