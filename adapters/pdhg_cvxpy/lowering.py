@@ -19,31 +19,28 @@ from .layout import Layout
 class Lowering:
     """Keeps the last matrix, so that a re-solve in which it is unchanged shares it."""
 
-    def __init__(self) -> None:
-        self._last: tuple[Any, BoundRows] | None = (
-            None  # CVXPY's matrix and its LP: one value, so both or neither change
-        )
+    def __init__(self, maximize: bool = False) -> None:
+        """With `maximize` the LP is as `as_maximisation` gives it."""
+        self._maximize = maximize
+        self._last: tuple[Any, BoundRows] | None = None  # CVXPY's matrix and its LP, so that both or neither change
 
     def lower(self, data: dict[str, Any], layout: Layout) -> BoundRows:
         matrix, last = self._last or (None, None)
+        c, offset = data[settings.C], data[settings.OFFSET]
+        row_lower = 0.0 - data[settings.B]
+        row_upper = np.where(np.arange(row_lower.size) < data[settings.DIMS].zero, row_lower, np.inf)
+        if self._maximize:
+            c, offset, row_lower, row_upper = 0.0 - c, 0.0 - offset, 0.0 - row_upper, 0.0 - row_lower
+        sides = (row_lower, row_upper, data[settings.LOWER_BOUNDS], data[settings.UPPER_BOUNDS])
         if last and _are_same(data[settings.A], matrix):
-            written = revised(last.written, data[settings.C], *_sides_and_offset(data), maximize=False)
+            written = revised(last.written, c, *sides, offset, self._maximize)
         else:
-            written, matrix = written_lp(data), data[settings.A].copy()
+            matrix = data[settings.A].copy()
+            A = matrix if self._maximize else -matrix
+            written = LinearProgram.from_ranges(c, A, *sides, offset, maximize=self._maximize)
         bound_rows = BoundRows(named(written, layout.constraint_name, layout.column_name), last)
         self._last = matrix, bound_rows
         return bound_rows
-
-
-def written_lp(data: dict[str, Any]) -> LinearProgram:
-    """The minimisation, with one row for each of CVXPY's."""
-    return LinearProgram.from_ranges(data[settings.C], -data[settings.A], *_sides_and_offset(data))
-
-
-def _sides_and_offset(data: dict[str, Any]) -> tuple[Vector, Vector, Any, Any, float]:
-    row_lower = 0.0 - data[settings.B]
-    row_upper = np.where(np.arange(row_lower.size) < data[settings.DIMS].zero, row_lower, np.inf)
-    return row_lower, row_upper, data[settings.LOWER_BOUNDS], data[settings.UPPER_BOUNDS], data[settings.OFFSET]
 
 
 def _are_same(one: Any, other: Any) -> bool:

@@ -12,11 +12,11 @@ import numpy as np
 from cvxpy import settings
 from cvxpy.constraints.constraint import Constraint
 
-from pdhg_plugin import LinearProgram, Result
-from pdhg_plugin.hosts import BoundRows, Location, Model, Vector, named
+from pdhg_plugin import Result
+from pdhg_plugin.hosts import BoundRows, Location, Memory, Model, Vector, named
 
 from .layout import Layout, variable_name
-from .lowering import as_maximisation, result_of_maximisation, written_lp
+from .lowering import Lowering, as_maximisation, result_of_maximisation
 from .solver import NAME
 
 _IN_LOGARITHMS = "the LP is in the logarithms of the variables, so no figure would be in your units"
@@ -24,12 +24,9 @@ _HIDING = Lock()  # problems in different threads may share variables
 
 
 class CvxpyModel(Model):
-    """In the sense of the user's objective, though `written` and `result` come as CVXPY's minimisation."""
+    """In the sense of the user's objective, and not as CVXPY's minimisation."""
 
-    def __init__(self, layout: Layout, written: LinearProgram, result: Result | None = None) -> None:
-        if isinstance(layout.problem.objective, cp.Maximize):
-            written, result = as_maximisation(written), result and result_of_maximisation(result)
-        bound_rows = BoundRows(named(written, layout.constraint_name, layout.column_name))
+    def __init__(self, layout: Layout, bound_rows: BoundRows, result: Result | None = None) -> None:
         if result and result.basis:
             result = replace(result, basis=replace(result.basis, _lp=bound_rows.lp))  # which has the user's names
         super().__init__(bound_rows.lp, result and replace(result, lp=bound_rows.lp), bound_rows)
@@ -84,10 +81,10 @@ def _is_turned(constraint: Any) -> bool:
     return left.is_constant() and not right.is_constant()
 
 
-def model_of(problem: Any) -> Model:
+def model_of(problem: Any, memory: Memory) -> Model:
     _check(problem)
-    layout, data = _compile(problem)
-    return CvxpyModel(layout, written_lp(data))
+    memory.lowering = memory.lowering or _Twin(problem)
+    return memory.lowering.model()
 
 
 def solved_model_of(problem: Any) -> Model:
@@ -106,8 +103,11 @@ def solved_model_of(problem: Any) -> Model:
         memory.answer.layout.cone, problem, _new_ids(problem._cache.solving_chain, problem._cache.inverse_data or [])
     )
     if not layout.is_complete():  # of a problem that is not DPP, CVXPY does not keep all the ids that it replaced
-        layout, _ = _compile(problem)
-    return CvxpyModel(layout, memory.answer.bound_rows.written, memory.answer.result)
+        layout, _ = _Twin(problem).compile()
+    written, result = memory.answer.bound_rows.written, memory.answer.result
+    if isinstance(problem.objective, cp.Maximize):
+        written, result = as_maximisation(written), result_of_maximisation(result)
+    return CvxpyModel(layout, BoundRows(named(written, layout.constraint_name, layout.column_name)), result)
 
 
 def _check(problem: Any) -> None:
@@ -125,23 +125,34 @@ def _check(problem: Any) -> None:
             raise ValueError(f"this problem is no linear program as it is written: {'; '.join(causes)}")
 
 
-def _compile(problem: Any) -> tuple[Layout, dict[str, Any]]:
-    """Compile a twin, with the switches of the last solve, so that the problem's own caches stay as they are."""
-    for parameter in problem.parameters():
-        if parameter.value is None:
-            raise cp.error.ParameterError(f"the parameter {parameter.name()} has no value")
-    _, _, ignore_dpp, *_ = problem._cache.key or (None, False, False)
-    ignore_dpp = ignore_dpp or not problem.is_dpp()  # or else CVXPY would warn
+class _Twin:
+    """Is compiled in a problem's stead, with the switches of its last solve, so that its caches stay as they are."""
 
-    def compiled() -> Any:
-        return cp.Problem(problem.objective, problem.constraints).get_problem_data(NAME, ignore_dpp=ignore_dpp)
+    def __init__(self, problem: Any) -> None:
+        self.problem, self.twin = problem, cp.Problem(problem.objective, problem.constraints)
+        _, _, ignore_dpp, *_ = problem._cache.key or (None, False, False)
+        self.ignore_dpp = ignore_dpp or not problem.is_dpp()  # or else CVXPY would warn
+        self.lowering = Lowering(maximize=isinstance(problem.objective, cp.Maximize))
+        self.layout: Layout | None = None
 
-    try:
-        data, chain, inverse_data = compiled()
-    except (TypeError, ValueError, IndexError):  # 1.9 can fail on cvar and sum_largest once variables have values
-        with _values_hidden(problem.variables()):
-            data, chain, inverse_data = compiled()
-    return Layout(data[settings.PARAM_PROB], problem, _new_ids(chain, inverse_data)), data
+    def model(self) -> CvxpyModel:
+        layout, data = self.compile()
+        return CvxpyModel(layout, self.lowering.lower(data, layout))
+
+    def compile(self) -> tuple[Layout, dict[str, Any]]:
+        """For today's parameters. CVXPY keeps the cone program of a DPP problem, and so we keep its layout."""
+        for parameter in self.problem.parameters():
+            if parameter.value is None:
+                raise cp.error.ParameterError(f"the parameter {parameter.name()} has no value")
+        try:
+            data, chain, inverse_data = self.twin.get_problem_data(NAME, ignore_dpp=self.ignore_dpp)
+        except (TypeError, ValueError, IndexError):  # 1.9 can fail on cvar and sum_largest once variables have values
+            with _values_hidden(self.problem.variables()):
+                data, chain, inverse_data = self.twin.get_problem_data(NAME, ignore_dpp=self.ignore_dpp)
+        cone = data[settings.PARAM_PROB]
+        if self.layout is None or self.layout.cone is not cone:
+            self.layout = Layout(cone, self.problem, _new_ids(chain, inverse_data))
+        return self.layout, data
 
 
 @contextmanager

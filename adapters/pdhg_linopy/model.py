@@ -11,7 +11,7 @@ from linopy.variables import ScalarVariable
 from xarray import DataArray
 
 from pdhg_plugin import Result
-from pdhg_plugin.hosts import BoundRows, Location, Model
+from pdhg_plugin.hosts import BoundRows, Location, Memory, Model
 
 from .layout import Layout
 from .lowering import lowered
@@ -53,7 +53,7 @@ class LinopyModel(Model):
         return Location(kind, numbering.indices(labels), partial(_shaped_like, item.labels.rename(item.name)))
 
 
-def model_of(target: Any) -> Model:
+def model_of(target: Any, memory: Memory) -> Model:
     model = _linopy_model(target)
     return LinopyModel(model, *lowered(model))
 

@@ -4,6 +4,8 @@ from typing import Any
 
 from pyomo.contrib.solver.common.factory import SolverFactory
 
+from pdhg_plugin.hosts import Memory
+
 from .instance import Instance
 from .legacy import LegacyPDHG
 from .libraries import introduce
@@ -16,9 +18,10 @@ from .solver import PDHG
 __all__ = ["model_of", "solved_model_of"]
 
 
-def model_of(block: Any) -> PyomoModel:
+def model_of(block: Any, memory: Memory) -> PyomoModel:
     """The model as it is now, lowered. Nothing on it changes."""
-    return PyomoModel(*Lowering().lower(Instance(block)))
+    memory.lowering = memory.lowering or Lowering()
+    return PyomoModel(*memory.lowering.lower(Instance(block)))
 
 
 def solved_model_of(block: Any) -> PyomoModel:

@@ -11,6 +11,7 @@ from ..lp.lazy_names import named
 from ..lp.problem import LinearProgram
 from ..lp.result import Result
 from .imports import after_import
+from .memory import Memory
 from .model import Model
 
 HOSTS = ("cvxpy", "pyomo", "linopy")
@@ -23,13 +24,16 @@ def install() -> None:
         after_import(host, _plug_into)
 
 
-def model_of(target: Any) -> Model:
-    """Lower `target` as it is now, and leave it untouched. Only a Result brings a result with it."""
+def model_of(target: Any, memory: Memory | None = None) -> Model:
+    """Lower `target` as it is now, and leave it untouched. Only a Result brings a result with it.
+
+    A caller that lowers one model again and again saves time by passing the same `memory`, which serves no other.
+    """
     if isinstance(target, LinearProgram):
         return Model(target)
     if isinstance(target, Result):
         return Model(target.lp, target)
-    return _adapter_for(target).model_of(target)
+    return _adapter_for(target).model_of(target, memory or Memory())
 
 
 def solved_model_of(target: Any) -> Model:
