@@ -18,7 +18,8 @@ from .driver.outcome import Outcome
 from .guards import Guards, cold
 from .lp import inputs
 from .lp.crossed_bounds import crossed
-from .lp.optimality import Judge, Verdict
+from .lp.failing import Failing, what_fails
+from .lp.optimality import Judge
 from .lp.options import Options
 from .lp.problem import LinearProgram, altered, column_name, row_name
 from .lp.result import Interrupted, Result
@@ -106,8 +107,9 @@ def _result(sense: Sense, options: Options, outcome: Outcome, clock: Clock, repo
     lp, remark = sense.source, outcome.remark
     if outcome.answer and outcome.status not in _POINTLESS:
         point = sense.undo_point(outcome.answer.x, outcome.answer.y, outcome.answer.verdict.errors)
-        if outcome.status == Status.STALLED:
-            remark = _worst_entries(lp, outcome.answer.verdict)
+        if outcome.status != Status.OPTIMAL:
+            point["failing_rows"], point["failing_columns"] = Failing.of(outcome.answer.verdict, options.tol)
+            remark += what_fails(lp, outcome.answer.verdict, options.tol)
     return Result(
         outcome.status,
         remark + outcome.status.advice,
@@ -124,11 +126,3 @@ def _result(sense: Sense, options: Options, outcome: Outcome, clock: Clock, repo
         _changes=outcome.changes,
         _movement=outcome.movement,
     )
-
-
-def _worst_entries(lp: LinearProgram, verdict: Verdict) -> str:
-    text = f"The least error reached is {verdict.error:.1e}. "
-    for kind, errors, name in (("rows", verdict.rows, row_name), ("columns", verdict.columns, column_name)):
-        if worst := [f"{name(lp, int(k))} ({errors[k]:.1e})" for k in np.argsort(-errors)[:3] if errors[k] > 0]:
-            text += f"Worst {kind}: {', '.join(worst)}. "
-    return text

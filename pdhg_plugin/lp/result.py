@@ -34,9 +34,11 @@ class Result:
 
     `y` is the derivative of the objective by each row's bound, and `reduced_costs` is `c - A'y`. At a limit, a stall
     or an interruption they belong to the best point so far. They, the objectives and the errors are None where there
-    is no point. `dual_ray` proves infeasibility, with the signs of `y` in a minimisation; `primal_ray` is a direction
-    along which the objective improves without end. With `vertex=True`, `basis` is that of the optimal vertex (x, y),
-    and `times` has "crossover" too.
+    is no point. `dual_objective` is a bound on the optimum only if `dual_error` is 0.
+
+    `dual_ray` proves infeasibility, with the signs of `y` in a minimisation; `primal_ray` is a direction along which
+    the objective improves without end. With `vertex=True`, `basis` is that of the optimal vertex (x, y), and `times`
+    has "crossover" too.
     """
 
     status: Status
@@ -61,6 +63,8 @@ class Result:
     _changes: StateChanges | None = None  # for the report: exact for "plain", else as seen at the checks
     _movement: Movement | None = None  # for the report; None for "plain", and for a run without steps
     basis: Basis | None = None  # None without a vertex
+    failing_rows: Indices | None = None  # of a point that is not optimal, worst first
+    failing_columns: Indices | None = None
     _before_crossover: Result | None = None  # for the report, which describes PDHG's own run and point
 
     def to_dataframe(self) -> Any:

@@ -9,6 +9,7 @@ import numpy as np
 from ..basics.display import Table, View, counted, in_words
 from ..basics.extras import require
 from .problem import column_name, row_name
+from .status import Status
 
 if TYPE_CHECKING:
     from .result import Result
@@ -21,6 +22,9 @@ def result_view(result: Result) -> View:
     facts = [("LP", f"{'maximise' if result.lp.maximize else 'minimise'}; {sizes}")]
     if result.objective is not None:
         facts.append(("objective", f"{result.objective + 0.0:.10g}"))
+    if result.status != Status.OPTIMAL and result.dual_objective is not None:
+        bound = f"{'at most' if result.lp.maximize else 'at least'} {result.dual_objective + 0.0:.10g}"
+        facts.append(("optimum", bound if result.dual_error == 0 else "no bound yet, as the prices are infeasible"))
     errors = {"primal": result.primal_error, "dual": result.dual_error, "gap": result.gap}
     if None not in errors.values():
         facts.append(("errors", ", ".join(f"{name} {error:.1e}" for name, error in errors.items())))
