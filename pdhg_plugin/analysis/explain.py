@@ -21,18 +21,20 @@ from ..transforms.rounded import uncrossed
 from .conflict import smallest_conflict, solve_within
 from .explanation import Conflict, ConflictChain, Crossing, Explanation, Runaway
 from .extreme_ray import Ray
+from .last_solve import last_result
 
 
 def explain(target: Any, *, time_limit: float | None = 60) -> Explanation:
     """Name a conflict in an infeasible model, or the variables that run away in an unbounded one.
 
-    `target` is a CVXPY problem, a Pyomo model, a LinearProgram or a Result. A model need not have been solved, and is
-    left as it was. At `time_limit` (seconds) the answer is the smallest found so far, and `irreducible` is False.
+    `target` is a model, a LinearProgram or a Result, and is left as it was. A model need not have been solved, but if
+    it has, and is unchanged, the search starts from that proof. At `time_limit` (seconds) the answer is the smallest
+    found so far, and `irreducible` is False.
     """
     clock = Clock(Options.parse({"time_limit": time_limit}).time_limit)
     model = model_of(target)
     try:
-        return _crossing(model) or _from_rays(model, clock)
+        return _crossing(model) or _from_result(model, _decided(model.lp, last_result(target, model), clock), clock)
     except Interrupted:
         raise KeyboardInterrupt from None  # its result is of an LP that the user never saw
 
@@ -42,13 +44,12 @@ def _crossing(model: Model) -> Explanation | None:
     return Crossing(model, rows[columns.size :], columns) if rows.size or columns.size else None
 
 
-def _from_rays(model: Model, clock: Clock) -> Explanation:
-    lp, result = model.lp, _decided(model, clock)
+def _from_result(model: Model, result: Result, clock: Clock) -> Explanation:
+    lp = model.lp
     if result.status == Status.INFEASIBLE:
         if result.dual_ray is not None and proves_infeasible(lp, result.dual_ray):
             return Conflict(model, *smallest_conflict(lp, Ray.of(lp, result.dual_ray), clock))
-        if (forced := tightened(uncrossed(lp), Clock())) and forced.conflict is not None:
-            return ConflictChain(model, np.union1d(forced.rows, [forced.conflict]))
+        return _chain(model, clock)
     if result.status == Status.UNBOUNDED and result.primal_ray is not None:
         dual = _dual_constraints(minimisation(lp))
         ray, irreducible = smallest_conflict(dual, Ray.of(dual, result.primal_ray), clock)
@@ -56,12 +57,24 @@ def _from_rays(model: Model, clock: Clock) -> Explanation:
     return Explanation(model, result.status)
 
 
-def _decided(model: Model, clock: Clock) -> Result:
+def _decided(lp: LinearProgram, last: Result | None, clock: Clock) -> Result:
     """Without the objective a proof of infeasibility comes sooner, so that is tried first."""
-    if model.result and model.result.status in (Status.OPTIMAL, Status.INFEASIBLE, Status.UNBOUNDED):
-        return model.result
-    result = solve_within(altered(model.lp, c=np.zeros_like(model.lp.c)), clock)
-    return result if result.status == Status.INFEASIBLE else solve_within(model.lp, clock)
+    if last and last.status in (Status.OPTIMAL, Status.INFEASIBLE, Status.UNBOUNDED):
+        return last
+    result = solve_within(altered(lp, c=np.zeros_like(lp.c)), clock)
+    return result if result.status == Status.INFEASIBLE else solve_within(lp, clock)
+
+
+def _chain(model: Model, clock: Clock) -> Explanation:
+    """For a conflict whose proof rests on derived bounds, with weights that double precision cannot hold."""
+    forced = tightened(uncrossed(model.lp), Clock())
+    if forced and forced.conflict is not None:
+        return ConflictChain(model, np.union1d(forced.rows, [forced.conflict]))
+    result = solve_within(forced.lp if forced else model.lp, clock)
+    if result.dual_ray is None:
+        return Explanation(model, result.status)
+    rows = np.flatnonzero(result.dual_ray)
+    return ConflictChain(model, np.union1d(forced.rows, rows) if forced else rows)
 
 
 def _dual_constraints(lp: LinearProgram) -> LinearProgram:

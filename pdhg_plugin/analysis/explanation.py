@@ -1,9 +1,9 @@
 """What `explain` returns: the members of a conflict, or the variables that run away, and how they are shown."""
 
-import re
-from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections import defaultdict
+from collections.abc import Callable, Iterator
 from functools import cached_property
+from heapq import nsmallest
 from itertools import chain
 from typing import Any
 
@@ -15,11 +15,12 @@ from ..basics.extras import require
 from ..hosts.model import Model
 from ..lp.residuals import paired_bound
 from ..lp.status import Status
+from ..stages.names import parsed
 from .extreme_ray import Ray
 
 _NONE = np.zeros(0, int)
 _TERMS = 3  # of a row that is written out
-_SHOWN = 15
+_SHOWN, _OF_A_BLOCK = 15, 3  # lines
 
 
 class Explanation(Displayed):
@@ -153,20 +154,15 @@ class Conflict(Explanation):
         return f"{left} {relation} {cell(sign * side)}", float(self._shortfall / abs(multiplier))
 
     def _view(self) -> View:
-        headings = ("requires", "loosen by")
-        rows = ((self._model.row_name(int(i)), *self._of_row(i)) for i in self.rows)
         # Most bounds in a conflict only keep a variable from going negative, and are the last that one would change.
         plain, declared = (self._bounds == 0) & (self._pressure > 0), self._sources < 0
-        by_interest = self.columns[np.lexsort((declared[self.columns], plain[self.columns]))]
-        bounds = ((self._column_name(int(j)), *self._of_bound(j)) for j in by_interest)
         members = counted(self.rows.size, "constraint")
         if self.columns.size:
             members += f" and {counted(self.columns.size, 'bound')}"
         return View(
             f"Infeasible: a conflict of {members}",
-            Table(("constraint", *headings), rows, total=self.rows.size, limit=_SHOWN),
-            _families(map(self._model.row_name, self.rows.tolist())) if self.rows.size > _SHOWN else None,
-            Table(("bound", *headings), bounds, total=self.columns.size),
+            _table("constraint", self.rows, np.zeros(self._y.size, int), self._model.row_name, self._of_row),
+            _table("bound", self.columns, 2 * plain + declared, self._column_name, self._of_bound),
             self._verdict(),
             'If only one is changed, it must give by at least its "loosen by". Other conflicts may remain: '
             "repair() finds the least change that ends them all at once.",
@@ -205,9 +201,23 @@ class Runaway(Explanation):
         )
 
 
-def _families(names: Iterable[str]) -> str | None:
-    """Counts the members of each indexed constraint, since the first few lines may all be of one."""
-    counts = Counter(re.sub(r"\[[^\[]*\]( \(.*)?$", "", name, count=1) for name in names)
-    if len(counts) > _SHOWN:
-        return None
-    return f"In all: {', '.join(f'{count:,} of {cell(name)}' for name, count in counts.items())}."
+def _table(
+    kind: str, members: Indices, rank: Indices, name: Callable[[int], str], details: Callable[[int], tuple[str, float]]
+) -> Table:
+    """A line for each member, by rank. Too many are grouped by block, so that one cap is not lost among the hours."""
+    in_order = members[np.argsort(rank[members], kind="stable")].tolist()
+    if len(in_order) <= _SHOWN:
+        return Table((kind, "requires", "loosen by"), ((name(k), *details(k)) for k in in_order), limit=_SHOWN)
+
+    by_name = defaultdict(list)
+    for member in in_order:
+        by_name[parsed(name(member)).block].append(member)
+    blocks = sorted(by_name.values(), key=lambda block: (rank[block[0]], len(block)))
+    each = min(max(_SHOWN // len(blocks), 1), _OF_A_BLOCK)
+    lines = (
+        (name(k), len(block), *details(k))
+        for block in blocks
+        for k in nsmallest(each, block, key=lambda k: (rank[k], details(k)[1]))
+    )
+    caption = f"Of each block of {kind}s, those that must give least:"
+    return Table((kind, "in its block", "requires", "loosen by"), lines, caption, members.size, _SHOWN)

@@ -177,7 +177,7 @@ def test_a_huge_conflict_prints_short():
     n = 2000
     found = pdhg.explain(pdhg.LinearProgram(np.ones(n), A_ub=np.ones((1, n)), b_ub=[n - 1], lower=1))
     assert found.irreducible and len(found.names) == n + 1
-    assert len(str(found)) < 1500 and "1,990 more" in str(found)
+    assert len(str(found)) < 1500 and "2,000" in str(found) and "1,997 more" in str(found)
 
 
 def test_bad_input():
@@ -190,7 +190,21 @@ def test_bad_input():
 def test_a_long_conflict_counts_the_members_of_each_constraint():
     x = cp.Variable(21, name="x")
     text = str(pdhg.explain(cp.Problem(cp.Minimize(0), [cp.diff(x) >= 1, x[:1] >= x[-1:]])))
-    assert "In all: 20 of constraints[0], 1 of constraints[1]." in text
+    lines = [line for line in text.splitlines() if line.startswith("  constraints[")]
+    assert [(line.split()[0][:14], line.split(")  ")[-1].split()[0]) for line in lines] == [
+        ("constraints[1]", "1"),
+        *[("constraints[0]", "20")] * 3,
+    ]
+
+
+def test_the_last_solves_proof_is_used_while_the_model_is_unchanged():
+    x, most = cp.Variable(30, name="x"), cp.Parameter(value=20)
+    problem = cp.Problem(cp.Minimize(x[0]), [cp.diff(x) >= 1, x[-1] - x[0] <= most, x[0] + x[1] >= 0])
+    assert pdhg.explain(problem, time_limit=0).status == "time_limit"
+    problem.solve(solver="PDHG")
+    assert pdhg.explain(problem, time_limit=0).rows.size == 30
+    most.value = 40
+    assert pdhg.explain(problem).status == "optimal"
 
 
 def test_a_transport_model_that_is_short_of_supply():

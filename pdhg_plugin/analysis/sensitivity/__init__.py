@@ -4,15 +4,11 @@ from __future__ import annotations
 
 from typing import Any
 
-import numpy as np
-
-from ...hosts.model import Model
-from ...hosts.registry import model_of, solved_model_of
+from ...hosts.registry import model_of
 from ...lp.options import Options
-from ...lp.problem import LinearProgram
-from ...lp.result import Result
 from ...lp.status import Status
 from ...solver import solve
+from ..last_solve import last_result
 from .report import Sensitivity
 
 __all__ = ["Sensitivity", "sensitivity"]
@@ -27,8 +23,8 @@ def sensitivity(target: Any, **options: Any) -> Sensitivity:
     """
     Options.parse(options)  # a bad option is an error even if no solve is needed
     model = model_of(target)
-    result = model.result or _last_optimum(target, model)
-    if result is None:
+    result = last_result(target, model)
+    if result is None or (result.status != Status.OPTIMAL and result is not target):
         result = solve(model.lp, **options | {"vertex": True})
     elif result.status == Status.OPTIMAL and result.basis is None:
         result = solve(model.lp, **{"x0": result.x, "y0": result.y} | options | {"vertex": True})
@@ -38,19 +34,3 @@ def sensitivity(target: Any, **options: Any) -> Sensitivity:
     if result.basis is None:
         raise ValueError(f"there are no ranges without a vertex. {result.message}")
     return Sensitivity(model, result)
-
-
-def _last_optimum(target: Any, model: Model) -> Result | None:
-    """What PDHG last found for a host's model, unless the model has changed since."""
-    if isinstance(target, LinearProgram):
-        return None
-    try:
-        last = solved_model_of(target).result
-    except ValueError:  # it has not been solved, or not by PDHG
-        return None
-    return last if last and last.status == Status.OPTIMAL and _is_same(last.lp, model.lp) else None
-
-
-def _is_same(one: LinearProgram, other: LinearProgram) -> bool:
-    fields = ("maximize", "offset", "c", "lower", "upper", "row_lower", "row_upper")
-    return all(np.array_equal(getattr(one, f), getattr(other, f)) for f in fields) and not (one.A != other.A).nnz
