@@ -13,6 +13,7 @@ from linopy.solvers import Solver, SolverFeature
 from pdhg_plugin import Interrupted, Result
 from pdhg_plugin.hosts import Memory, Options, Solved
 
+from .checkpoints import SharedPath
 from .endings import mark_unsolved, solution_of, status_of
 from .lowering import check_linear, lowered
 
@@ -101,6 +102,8 @@ class PDHG(Solver[None]):
         verbose = given.pop("log_to_console", None)  # PyPSA's word
         if given.get("threads") == 0:  # HiGHS's way to leave it to the solver
             del given["threads"]
+        if isinstance(path := given.get("checkpoint"), SharedPath):
+            given["checkpoint"] = path.for_lp(self.solver_model)
         return Options.parse({"verbose": verbose, "progress": self._progress} | given)
 
     def _memory(self) -> tuple[Memory, bool]:
