@@ -8,6 +8,8 @@ _DENSE_PER_ENTRY, _DENSE_PER_FLOP = 20, 0.1
 _ONE_DENSE_PUSH, _DENSE_PUSH_PER_ENTRY = 40_000, 40
 _LONG_QUEUE, _SLOW_ROUND = 300, 0.03  # directions, and the share of them that a round pushes
 _MANY_PUSHES = 1000
+_SAFE_ORDER = 1000  # SuperLU takes under a second for a matrix of this order, even if it fills in wholly
+_LITTLE_FILL, _FILL_PER_NONZERO = 200_000, 3
 _MOST_DENSE_ENTRIES = 30_000_000  # 240 MB a copy
 _MOST_NONZEROS = 30_000_000  # a round needs about 100 bytes for each
 
@@ -32,6 +34,15 @@ def regrouping_may_pay(directions: int, pushes_this_round: int, directions_last_
 def thinning_may_pay(columns_inside: int, tight_rows: int) -> bool:
     """Whether there would be many pushes, and several for each row."""
     return columns_inside > 3 * tight_rows + _MANY_PUSHES
+
+
+def may_fill_in(order: int) -> bool:
+    return order > _SAFE_ORDER
+
+
+def fills_in(nonzeros: int, in_factors: int) -> bool:
+    """Whether SuperLU would take much longer than a few passes over the matrix."""
+    return in_factors > _LITTLE_FILL + _FILL_PER_NONZERO * nonzeros
 
 
 def check_size(nonzeros: int) -> None:

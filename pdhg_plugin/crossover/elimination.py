@@ -2,10 +2,10 @@
 
 import numpy as np
 import scipy.sparse as sp
-from scipy.linalg import lapack
 
 from ..basics.arrays import Indices, Matrix, Vector
 from ..basics.clock import Clock
+from .dense import DenseLU, dense_pivots
 from .effort import check_size, dense_elimination_is_cheaper
 from .rounds import NOISE, Entries, best_in_each, eliminated, independent, largest
 
@@ -15,7 +15,6 @@ _STABLE, _STABLE_ALONE = 0.05, 1e-3
 # A pivot's line passes all the lines that were added to it on to the null vectors. One long line, as from a capacity
 # that serves every period, would make them all long. So length counts a little towards a pivot's fill.
 _LENGTH_WEIGHT, _LONGEST = 0.02, 1e4
-_CLEARLY_REGULAR = 1e-4  # with no smaller pivot, a dense LU is trusted to have found the rank
 
 
 class Elimination:
@@ -24,6 +23,7 @@ class Elimination:
     def __init__(self, matrix: Matrix, least_pivot: float, clock: Clock) -> None:
         self.least_pivot, self.clock = least_pivot, clock
         self.rows, self.columns = _Side(matrix.shape[0], clock), _Side(matrix.shape[1], clock)
+        self.pivots: list[tuple[Indices, Indices, Vector]] = []  # the rows, columns and values of each sparse round
         self._rng = np.random.default_rng(0)
         entries, rows, columns = Entries.of(matrix).compact()
         while (pivots := self._next_pivots(entries, rows, columns)).size:
@@ -33,8 +33,10 @@ class Elimination:
                 break
             rest, by_row, by_column = eliminated(entries, pivots)
             check_size(rest.values.size)
-            self.rows.record(rows, entries.rows[pivots], by_row)
-            self.columns.record(columns, entries.columns[pivots], by_column)
+            pivot_rows, pivot_columns = entries.rows[pivots], entries.columns[pivots]
+            self.pivots.append((rows[pivot_rows], columns[pivot_columns], entries.values[pivots]))
+            self.rows.record(rows, pivot_rows, by_row)
+            self.columns.record(columns, pivot_columns, by_column)
             entries, rows_left, columns_left = rest.compact()
             rows, columns = rows[rows_left], columns[columns_left]
 
@@ -63,15 +65,15 @@ class Elimination:
 
     def _finish_densely(self, block: np.ndarray, rows: Indices, columns: Indices) -> None:
         handicaps = np.outer(self.rows.handicaps(rows), self.columns.handicaps(columns))
-        pivot_rows, pivot_columns = _dense_pivots(block * handicaps, self.least_pivot)
+        pivot_rows, pivot_columns = dense_pivots(block * handicaps, self.least_pivot, self.clock)
         for side, labels, lines, own, across in (
             (self.rows, rows, block, pivot_rows, pivot_columns),
             (self.columns, columns, block.T, pivot_columns, pivot_rows),
         ):
             spare = np.delete(np.arange(labels.size), own)
             multiples = np.zeros((0, 0))
-            if spare.size:
-                multiples = -np.linalg.solve(lines[np.ix_(own, across)].T, lines[np.ix_(spare, across)].T).T
+            if spare.size and own.size:
+                multiples = -DenseLU(lines[np.ix_(own, across)].T, self.clock).solve(lines[np.ix_(spare, across)].T).T
             i, p = np.nonzero(abs(multiples) > NOISE)
             side.record(labels, own, Entries(spare[i], own[p], multiples[i, p], (labels.size, labels.size)))
 
@@ -100,6 +102,25 @@ class _Side:
     def spare(self) -> Indices:
         return np.flatnonzero(~self.has_pivot)
 
+    @property
+    def multiples(self) -> int:
+        """How many times one line was added to another."""
+        return sum(multiples.values.size for _, multiples in self._rounds)
+
+    def combined(self, values: Vector) -> Vector:
+        """Do to a value for each line what was done to the lines."""
+        values = values.copy()
+        for labels, (changed, added, factors, _) in self._rounds:
+            values[labels] += np.bincount(changed, factors * values[labels[added]], labels.size)
+        return values
+
+    def spread(self, weights: Vector) -> Vector:
+        """The transpose of that: weights on the lines as they ended, as weights on the lines as they were."""
+        weights = weights.copy()
+        for labels, (changed, added, factors, _) in reversed(self._rounds):
+            weights[labels] += np.bincount(added, factors * weights[labels[changed]], labels.size)
+        return weights
+
     def null_space(self) -> Matrix:
         """A row for each spare line: a combination that vanishes, of that line once and of the pivots' lines."""
         spare, count = self.spare, self.has_pivot.size
@@ -114,19 +135,3 @@ class _Side:
                 used[labels[targets]] = True
                 check_size(space.nnz)
         return space
-
-
-def _dense_pivots(block: np.ndarray, least_pivot: float) -> tuple[Indices, Indices]:
-    """The rows and columns of a largest nonsingular part. LU is tried first, since QR takes several times as long."""
-    if block.shape[0] < block.shape[1]:
-        return _dense_pivots(block.T, least_pivot)[::-1]
-    columns = np.arange(block.shape[1])
-    factors, swaps, _ = lapack.dgetrf(block)
-    if abs(factors.diagonal()).min() < _CLEARLY_REGULAR:
-        triangle, order, *_ = lapack.dgeqp3(block, lwork=64 * (columns.size + 1))
-        columns = order[: np.count_nonzero(abs(triangle.diagonal()) >= least_pivot)] - 1
-        _, swaps, _ = lapack.dgetrf(block[:, columns])
-    rows = list(range(block.shape[0]))
-    for k, other in enumerate(swaps.tolist()):
-        rows[k], rows[other] = rows[other], rows[k]
-    return np.array(rows[: columns.size]), columns

@@ -1,11 +1,16 @@
 """Solves with a basis matrix, and follows it through a few changes of column."""
 
+from typing import Any
+
 import numpy as np
 from scipy.linalg.blas import dtrsv
 from scipy.sparse.linalg import splu
 
 from ..basics.arrays import Indices, Vector
+from ..basics.clock import Clock
 from ..basics.sparse import product, transposed_product
+from .effort import fills_in, may_fill_in
+from .staged import StagedLU
 from .standard_form import StandardForm
 
 MOST_UPDATES = 40  # each makes the solves slower and less accurate
@@ -17,14 +22,18 @@ class Factors:
     A basic slack only takes up what its row leaves, so only the other rows and columns are factorised.
     """
 
-    def __init__(self, form: StandardForm, basic: Indices) -> None:
+    def __init__(self, form: StandardForm, basic: Indices, clock: Clock, was_sparse: bool = False) -> None:
+        """`was_sparse` is the `is_sparse` of a basis a few pivots back."""
         is_slack = basic >= form.lp.c.size
         self._slacks, self._others = np.flatnonzero(is_slack), np.flatnonzero(~is_slack)
         self._loose = basic[is_slack] - form.lp.c.size
         self._tight = np.delete(np.arange(basic.size), self._loose)
         self._columns = form.KT[basic[self._others]]
+        self.is_sparse = True
         if self._others.size:
-            self._lu = splu(self._columns[:, self._tight].T, diag_pivot_thresh=0.5, relax=1, panel_size=1)
+            square = self._columns[:, self._tight].T
+            self._lu = _factorised(square, clock, was_sparse)
+            self.is_sparse = not fills_in(square.nnz, self._lu.nnz)
         self.updates = 0
         self._places = np.zeros(MOST_UPDATES, int)
         self._changes = np.empty((MOST_UPDATES, basic.size))
@@ -58,3 +67,14 @@ class Factors:
         self._changes[k, place] -= 1
         self._triangle[k, :k], self._triangle[k, k] = self._changes[:k, place], solved[place]
         self.updates += 1
+
+
+def _factorised(square: Any, clock: Clock, was_sparse: bool) -> Any:
+    """SuperLU is the faster where the factors stay sparse. Our own elimination shows whether they do."""
+    if not was_sparse and may_fill_in(square.shape[0]):
+        staged = StagedLU(square.tocsr(), clock)
+        if fills_in(square.nnz, staged.nnz):
+            if staged.is_singular():
+                raise RuntimeError("the basis is singular")
+            return staged
+    return splu(square, diag_pivot_thresh=0.5, relax=1, panel_size=1)

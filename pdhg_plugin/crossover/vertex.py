@@ -24,7 +24,7 @@ class Vertex:
         self.form, self.basic, self.z, self.clock = form, np.unique(basic), near.copy(), clock
         if self.basic.size != form.slacks.size:  # rounding can make two pushes end at the same entry
             self.basic = self._made_regular()
-        self._factorise()
+        self._factorise(False)
         self.unshift()
 
     def unshift(self) -> None:
@@ -69,7 +69,7 @@ class Vertex:
 
     def refresh(self) -> None:
         """Shed the rounding that the updates have gathered."""
-        self._factorise()
+        self._factorise(self.factors.is_sparse)
         self._recompute()
 
     def rounding(self) -> tuple[Vector, Vector]:
@@ -91,13 +91,13 @@ class Vertex:
         kinds = np.select([~self.nonbasic, at_upper, at_lower], [0, 1, 2], 3)
         return np.array(["basic", "upper", "lower", "free"])[kinds]
 
-    def _factorise(self) -> None:
+    def _factorise(self, was_sparse: bool) -> None:
         self.clock.check()
         try:
-            self.factors = Factors(self.form, self.basic)
+            self.factors = Factors(self.form, self.basic, self.clock, was_sparse)
         except RuntimeError:
             self.basic[:] = self._made_regular()
-            self.factors = Factors(self.form, self.basic)
+            self.factors = Factors(self.form, self.basic, self.clock, was_sparse)
 
     def _made_regular(self) -> Indices:
         """A basis of the independent ones among the basic columns, and of slacks for the rows that those leave."""
