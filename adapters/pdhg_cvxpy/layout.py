@@ -3,18 +3,20 @@
 from __future__ import annotations
 
 import bisect
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import numpy as np
-from cvxpy import Variable
+from cvxpy import Problem, Variable
 from cvxpy.reductions.cvx_attr2constr import SYMMETRIC_ATTRIBUTES
 
-from pdhg_plugin.hosts import Indices
+from pdhg_plugin.hosts import Indices, Name
 
-_LONGEST_TEXT = 40  # of a constraint that is quoted in its name
+from .helpers import Origin, origins
+from .replacements import Replacements, parts_of
+from .texts import constraint_text, variable_name
 
 
 @dataclass
@@ -26,18 +28,18 @@ class Block:
     item: Any  # a variable or a constraint: the user's, or else one of CVXPY's own
     title: str = ""  # for an item without a label or a name
     part: str = ""
-    summary: str = ""  # for a constraint that is not to be quoted
-    is_auxiliary: bool = False  # CVXPY added it for an atom
+    is_helper: bool = False  # CVXPY added it
+    origin: Callable[[int], Origin | None] | None = None  # of a helper, by its id
 
-    def name(self, offset: int) -> str:
-        """For example `ship[1, 2]`, `supply[0]`, `z[3].imag` or `constraints[2] (x + y <= 3)`."""
+    def name(self, offset: int) -> Name:
+        """For example `ship[1, 2]`, `z[3].imag`, `constraints[2] (x + y <= 3)` or `pos(loss - t)[412]`."""
         position = int(self._positions[offset]) if self._is_reduced else offset
-        index = []
+        labels = []
         for length in self.item.shape:
             position, coordinate = divmod(position, length)
-            index.append(coordinate)
-        head, tail = self.affixes
-        return f"{head}{index or ''}{tail}"
+            labels.append(str(coordinate))
+        name = self.stem.indexed(labels)
+        return name.extended(f".{self.part}") if self.part else name
 
     def indices(self) -> Indices:
         """The column or row of each entry, in the item's shape, or -1 where there is none."""
@@ -51,13 +53,13 @@ class Block:
         if not isinstance(self.item, Variable):
             return False
         # A full sparsity pattern still reorders the entries, but CVXPY ignores the pattern of a complex variable.
-        return self.size != self.item.size or (self._has("sparsity") and not self.part)
+        return self.size != self.item.size or (self.has("sparsity") and not self.part)
 
     @property
     def _is_symmetric(self) -> bool:
-        return self._is_reduced and self.part != "imag" and self._has(*SYMMETRIC_ATTRIBUTES, "hermitian")
+        return self._is_reduced and self.part != "imag" and self.has(*SYMMETRIC_ATTRIBUTES, "hermitian")
 
-    def _has(self, *attributes: str) -> bool:
+    def has(self, *attributes: str) -> bool:
         return any(self.item.attributes[attribute] for attribute in attributes)
 
     @cached_property
@@ -66,51 +68,48 @@ class Block:
         if not self._is_reduced:
             return np.arange(self.size)
         grid = np.arange(self.item.size).reshape(self.item.shape, order="F")
-        if self._has("diag"):
+        if self.has("diag"):
             return grid.diagonal()
-        if self._has("sparsity"):
+        if self.has("sparsity"):
             return grid[tuple(self.item.sparse_idx)]
         rows, columns = np.triu_indices(grid.shape[-1], k=0 if self._is_symmetric else 1)
         return grid[..., rows, columns].ravel(order="F")
 
     @cached_property
-    def affixes(self) -> tuple[str, str]:
-        """What stands before and after the index in a name."""
-        part = f".{self.part}" if self.part else ""
+    def stem(self) -> Name:
+        """The name without an index."""
+        origin = self.origin(self.item.id) if self.origin else None
         if isinstance(self.item, Variable):
-            return self.title or variable_name(self.item), part
+            if origin is None:
+                return Name((variable_name(self.item),))
+            # Only sum_largest and dotsort have a second variable: the level above which entries count.
+            return Name((origin.expression + ".threshold" * origin.place,))
+        if origin is not None:
+            return Name((origin.expression,), note=f"piece {origin.place + 1}")
         if label := getattr(self.item, "label", None):  # before CVXPY 1.8, only if the user has set one
-            return label, part
-        return self.title or f"constraint {self.item.id}", f"{part} ({self.summary or _quote(self.item)})"
-
-
-def _quote(constraint: Any) -> str:
-    text = " ".join(str(constraint).split())
-    return text if len(text) <= _LONGEST_TEXT else _on([variable_name(variable) for variable in constraint.variables()])
-
-
-def _on(names: list[str]) -> str:
-    return "on " + (", ".join(names[:3]) or "constants") + (", ..." if len(names) > 3 else "")
-
-
-def variable_name(variable: Any) -> str:
-    return getattr(variable, "label", None) or variable.name()
+            return Name((label,))
+        return Name((self.title or f"constraint {self.item.id}",), note=constraint_text(self.item))
 
 
 class Layout:
     """Nothing is worked out until it is asked for, so that a solve pays nothing.
 
-    During a solve only `cone` is known, and its own objects give the names. With `problem` the user's do: `new_ids`
-    has the ids that stand in the cone program for each object that CVXPY replaced, the real part's first.
+    Without `problem` and the `chain` that compiled it, the cone program's own objects give the names.
     """
 
-    def __init__(self, cone: Any, problem: Any = None, new_ids: Mapping[int, Sequence[int]] | None = None) -> None:
-        self.cone, self.problem, self.new_ids = cone, problem, new_ids or {}
+    def __init__(self, cone: Any, problem: Any = None, chain: Any = None, inverse_data: Any = None) -> None:
+        self.cone, self._chain, self._inverse_data = cone, chain, inverse_data or []
+        self._source = problem and (problem.objective, problem.constraints)  # the problem itself holds its solves
 
-    def column_name(self, column: int) -> str:
+    @cached_property
+    def problem(self) -> Any:
+        """A twin of the user's."""
+        return self._source and Problem(*self._source)
+
+    def column_name(self, column: int) -> Name:
         return _name(self.columns, int(column))
 
-    def constraint_name(self, constraint: int) -> str:
+    def constraint_name(self, constraint: int) -> Name:
         return _name(self.rows, int(constraint))
 
     def blocks_of(self, item: Any) -> dict[str, Block]:
@@ -119,38 +118,39 @@ class Layout:
 
     def is_complete(self) -> bool:
         """Whether every part of every object of the user's was found."""
-        return all(len(self.blocks_of(item)) == len(_parts(item)) for item in self._items() if item.size)
+        return all(len(self.blocks_of(item)) == len(parts_of(item)) for item in self._items() if item.size)
 
     @cached_property
     def columns(self) -> list[Block]:
         blocks = list(_blocks(self.cone.variables))
-        if self.problem is not None:
-            for number, block in enumerate(self._assign(blocks, self.problem.variables(), "")):
-                block.title = f"aux{number}"
-        return blocks
+        return self._assigned(blocks, self.problem.variables(), "") if self.problem else blocks
 
     @cached_property
     def rows(self) -> list[Block]:
         blocks = list(_blocks(self.cone.constraints))
-        if self.problem is not None:
-            names = {own.id: block.affixes[0] for own, block in zip(self.cone.variables, self.columns, strict=True)}
-            for number, block in enumerate(self._assign(blocks, self.problem.constraints, "constraints[{}]")):
-                block.title = f"aux_constraint{number}"
-                block.summary = _on([names[own.id] for own in block.item.variables() if own.size])
-        return blocks
+        return self._assigned(blocks, self.problem.constraints, "constraints[{}]") if self.problem else blocks
 
-    def _assign(self, blocks: list[Block], items: list[Any], title: str) -> list[Block]:
-        """Give each block to the user's object that it stands for, and return the others."""
+    def _assigned(self, blocks: list[Block], items: list[Any], title: str) -> list[Block]:
+        """Gives each block to the user's object that it stands for. The others are helpers."""
         owners: dict[int, tuple[Any, str, str]] = {}
+        replacements = Replacements(self._chain, self._inverse_data)
         for number, item in enumerate(items):
-            ids = self.new_ids.get(item.id, [item.id])
-            for part, new_id in zip(_parts(item), ids[-1:] if item.is_imag() else ids, strict=False):
+            for part, new_id in replacements.of(item):
                 owners.setdefault(new_id, (item, title.format(number), part))
         for block in blocks:
-            block.is_auxiliary = block.item.id not in owners
-            if not block.is_auxiliary:
+            if block.item.id in owners:
                 block.item, block.title, block.part = owners[block.item.id]
-        return [block for block in blocks if block.is_auxiliary]
+            else:
+                block.is_helper, block.origin = True, self._origin
+        return blocks
+
+    def _origin(self, helper_id: int) -> Origin | None:
+        return self._origins.get(helper_id)
+
+    @cached_property
+    def _origins(self) -> dict[int, Origin]:
+        helpers = [block.item for block in self.columns + self.rows if block.is_helper]
+        return origins(helpers, self.problem, self._chain.reductions)
 
     def _items(self) -> list[Any]:
         return self.problem.variables() + self.problem.constraints
@@ -170,10 +170,6 @@ def _blocks(items: list[Any]) -> Iterator[Block]:
         first += item.size
 
 
-def _parts(item: Any) -> tuple[str, ...]:
-    return ("imag",) if item.is_imag() else ("real", "imag") if item.is_complex() else ("",)
-
-
-def _name(blocks: list[Block], index: int) -> str:
+def _name(blocks: list[Block], index: int) -> Name:
     block = blocks[bisect.bisect_right(blocks, index, key=lambda block: block.first) - 1]
     return block.name(index - block.first)

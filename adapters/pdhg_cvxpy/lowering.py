@@ -23,6 +23,13 @@ class Lowering:
         """With `maximize` the LP is as `as_maximisation` gives it."""
         self._maximize = maximize
         self._last: tuple[Any, BoundRows] | None = None  # CVXPY's matrix and its LP, so that both or neither change
+        self._layout: Layout | None = None
+
+    def layout_of(self, cone: Any, problem: Any, chain: Any, inverse_data: Any) -> Layout:
+        """CVXPY keeps the cone program of a DPP problem, and so we keep its layout."""
+        if self._layout is None or self._layout.cone is not cone:
+            self._layout = Layout(cone, problem, chain, inverse_data)
+        return self._layout
 
     def lower(self, data: dict[str, Any], layout: Layout) -> BoundRows:
         matrix, last = self._last or (None, None)

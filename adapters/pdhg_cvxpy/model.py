@@ -1,10 +1,9 @@
 """A CVXPY problem as the diagnostics and the tools see it."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from dataclasses import replace
-from operator import methodcaller
-from threading import Lock
+from functools import cached_property, partial
+from operator import attrgetter, methodcaller
 from typing import Any
 
 import cvxpy as cp
@@ -13,44 +12,55 @@ from cvxpy import settings
 from cvxpy.constraints.constraint import Constraint
 
 from pdhg_plugin import Result
-from pdhg_plugin.hosts import BoundRows, Location, Memory, Model, Vector, named
+from pdhg_plugin.hosts import BoundRows, Kind, Location, Mask, Memory, Model, Vector, named
 
-from .layout import Layout, variable_name
+from .helpers import despite_values
+from .layout import Block, Layout
 from .lowering import Lowering, as_maximisation, result_of_maximisation
-from .solver import NAME
+from .solver import NAME, is_in_logarithms
+from .texts import variable_name
+from .values import parameter_values
 
 _IN_LOGARITHMS = "the LP is in the logarithms of the variables, so no figure would be in your units"
-_HIDING = Lock()  # problems in different threads may share variables
 
 
 class CvxpyModel(Model):
     """In the sense of the user's objective, and not as CVXPY's minimisation."""
 
-    def __init__(self, layout: Layout, bound_rows: BoundRows, result: Result | None = None) -> None:
+    def __init__(
+        self, layout: Layout, bound_rows: BoundRows, result: Result | None = None, has_changed: bool = False
+    ) -> None:
         if result and result.basis:
             result = replace(result, basis=replace(result.basis, _lp=bound_rows.lp))  # which has the user's names
-        super().__init__(bound_rows.lp, result and replace(result, lp=bound_rows.lp), bound_rows)
-        self.layout = layout
-
-    def constraint_name(self, constraint: int) -> str:
-        return self.layout.constraint_name(constraint)
+        super().__init__(bound_rows, result and replace(result, lp=bound_rows.lp))
+        self.layout, self._has_changed = layout, has_changed
 
     @property
-    def constraint_signs(self) -> Vector:
+    def has_changed(self) -> bool:
+        return self._has_changed
+
+    @cached_property
+    def signs(self) -> Vector:
         """A user reads a constraint with its variables on the left. Our rows are CVXPY's, negated if we minimise."""
-        signs = [-1.0 if _is_turned(block.item) else 1.0 for block in self.layout.rows]
-        return np.repeat(signs, [block.size for block in self.layout.rows]) * (1 if self.lp.maximize else -1)
+        turned = _marked(self.layout.rows, lambda block: _is_turned(block.item))
+        return np.where(turned == self.lp.maximize, -1.0, 1.0)
 
-    @property
-    def auxiliary_constraints(self) -> np.ndarray:
-        blocks = self.layout.rows
-        return np.repeat([block.is_auxiliary for block in blocks], [block.size for block in blocks]).astype(bool)
+    @cached_property
+    def helpers(self) -> dict[Kind, Mask]:
+        columns, rows = (_marked(blocks, attrgetter("is_helper")) for blocks in (self.layout.columns, self.layout.rows))
+        return {"columns": columns, "constraints": rows}
 
-    def locate(self, item: Any) -> Location:
+    @cached_property
+    def domain(self) -> tuple[Vector, Vector]:
+        """A declared sign is a variable's domain, and its `bounds` are not."""
+        nonnegative = _marked(self.layout.columns, lambda block: block.has("nonneg", "pos"))
+        nonpositive = _marked(self.layout.columns, lambda block: block.has("nonpos", "neg"))
+        return np.where(nonnegative, 0, -np.inf), np.where(nonpositive, 0, np.inf)
+
+    def find(self, item: Any) -> Location | None:
         """A complex object gains a first axis of length 2, for its real and its imaginary part."""
         if isinstance(item, str):
-            whole = self._called(item)
-            return super().locate(item) if whole is None else self.locate(whole)
+            return self._called(item)
         if not isinstance(item, cp.Variable | Constraint):
             raise KeyError(f"expected a whole CVXPY variable or constraint, or a name, not {type(item).__name__}")
         try:
@@ -63,14 +73,24 @@ class CvxpyModel(Model):
         arrange = methodcaller("reshape", indices.shape if item.is_complex() else item.shape)
         return Location("columns" if isinstance(item, cp.Variable) else "constraints", indices.ravel(), arrange)
 
-    def _called(self, name: str) -> Any:
-        """The whole variable or constraint of this name or label. A constraint also goes by `constraints[2]`."""
+    def _called(self, name: str) -> Location | None:
+        """The whole variable, constraint or expression of this name. A constraint also goes by `constraints[2]`."""
         problem = self.layout.problem
         items = [variable for variable in problem.variables() if name in (variable_name(variable), variable.name())]
         for number, constraint in enumerate(problem.constraints):
             if name in (getattr(constraint, "label", None), f"constraints[{number}]"):
                 items.append(constraint)
-        return items[0] if items else None
+        if items:
+            return self.find(items[0])
+        for block in self.layout.columns:
+            if block.is_helper and block.stem.short == name:
+                return Location("columns", block.indices().ravel(), methodcaller("reshape", block.item.shape))
+        return None
+
+
+def _marked(blocks: list[Block], test: Callable[[Block], bool]) -> Mask:
+    """For each column or row, whether its block passes the test."""
+    return np.repeat(np.array([test(block) for block in blocks], bool), [block.size for block in blocks])
 
 
 def _is_turned(constraint: Any) -> bool:
@@ -99,15 +119,15 @@ def solved_model_of(problem: Any) -> Model:
         else:
             cause = "is a copy, or has been compiled anew" if last == NAME else f"was last solved by {last}"
         raise ValueError(f'this problem {cause}: call problem.solve(solver="{NAME}") first')
-    layout = Layout(
-        memory.answer.layout.cone, problem, _new_ids(problem._cache.solving_chain, problem._cache.inverse_data or [])
-    )
+    cone, _, parameters = memory.answer.layout
+    layout = Layout(cone, problem, problem._cache.solving_chain, problem._cache.inverse_data)
     if not layout.is_complete():  # of a problem that is not DPP, CVXPY does not keep all the ids that it replaced
         layout, _ = _Twin(problem).compile()
     written, result = memory.answer.bound_rows.written, memory.answer.result
     if isinstance(problem.objective, cp.Maximize):
         written, result = as_maximisation(written), result_of_maximisation(result)
-    return CvxpyModel(layout, BoundRows(named(written, layout.constraint_name, layout.column_name)), result)
+    bound_rows = BoundRows(named(written, layout.constraint_name, layout.column_name))
+    return CvxpyModel(layout, bound_rows, result, has_changed=parameters not in (None, parameter_values(problem)))
 
 
 def _check(problem: Any) -> None:
@@ -115,8 +135,7 @@ def _check(problem: Any) -> None:
         raise TypeError(f"expected a CVXPY Problem, not {type(problem).__name__}")
     if not problem.variables():
         raise ValueError("this problem has no variables, so CVXPY evaluates it without a solver")
-    _, solved_with_gp, *_ = problem._cache.key or (None, False)
-    if solved_with_gp:
+    if is_in_logarithms(problem):
         raise ValueError(f"this problem was compiled with gp=True, and {_IN_LOGARITHMS}")
     if not problem.is_dcp():
         causes = [f"with gp=True {_IN_LOGARITHMS}"] if problem.is_dgp() else []
@@ -133,41 +152,16 @@ class _Twin:
         _, _, ignore_dpp, *_ = problem._cache.key or (None, False, False)
         self.ignore_dpp = ignore_dpp or not problem.is_dpp()  # or else CVXPY would warn
         self.lowering = Lowering(maximize=isinstance(problem.objective, cp.Maximize))
-        self.layout: Layout | None = None
 
     def model(self) -> CvxpyModel:
         layout, data = self.compile()
         return CvxpyModel(layout, self.lowering.lower(data, layout))
 
     def compile(self) -> tuple[Layout, dict[str, Any]]:
-        """For today's parameters. CVXPY keeps the cone program of a DPP problem, and so we keep its layout."""
+        """For today's parameters."""
         for parameter in self.problem.parameters():
             if parameter.value is None:
                 raise cp.error.ParameterError(f"the parameter {parameter.name()} has no value")
-        try:
-            data, chain, inverse_data = self.twin.get_problem_data(NAME, ignore_dpp=self.ignore_dpp)
-        except (TypeError, ValueError, IndexError):  # 1.9 can fail on cvar and sum_largest once variables have values
-            with _values_hidden(self.problem.variables()):
-                data, chain, inverse_data = self.twin.get_problem_data(NAME, ignore_dpp=self.ignore_dpp)
-        cone = data[settings.PARAM_PROB]
-        if self.layout is None or self.layout.cone is not cone:
-            self.layout = Layout(cone, self.problem, _new_ids(chain, inverse_data))
-        return self.layout, data
-
-
-@contextmanager
-def _values_hidden(variables: list[Any]) -> Iterator[None]:
-    with _HIDING:
-        values = [variable._value for variable in variables]  # the public setter validates, and may project
-        try:
-            for variable in variables:
-                variable._value = None
-            yield
-        finally:
-            for variable, value in zip(variables, values, strict=True):
-                variable._value = value
-
-
-def _new_ids(chain: Any, inverse_data: list[Any]) -> dict[int, list[int]]:
-    ids = {old: [old, imaginary] for step in inverse_data for old, imaginary in getattr(step, "real2imag", {}).items()}
-    return ids | chain.compose_var_id_map() if hasattr(chain, "compose_var_id_map") else ids
+        compile_twin = partial(self.twin.get_problem_data, NAME, ignore_dpp=self.ignore_dpp)
+        data, chain, inverse_data = despite_values(self.problem, compile_twin)
+        return self.lowering.layout_of(data[settings.PARAM_PROB], self.problem, chain, inverse_data), data

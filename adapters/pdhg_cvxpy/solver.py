@@ -13,9 +13,10 @@ from pdhg_plugin.hosts import Memory, Options, Solved, Vector
 from . import sweeps
 from .layout import Layout
 from .lowering import Lowering, declared_bounds
-from .values import Compiled, column_values, guess
+from .values import Compiled, column_values, guess, parameter_values
 
 NAME = "PDHG"
+SOURCE = "pdhg_source"  # the key in the data of the user's problem and its chain
 _BEFORE_1_9 = not hasattr(ConicSolver, "can_solve")
 _HOST_OPTIONS = ("use_quad_obj", "bibtex")  # CVXPY leaves these among the solver's
 _INTEGER = "it is mixed-integer (it has integer or boolean variables, or a FiniteSet)"
@@ -85,9 +86,14 @@ class PDHG(ConicSolver):
         given = {name: value for name, value in (solver_opts or {}).items() if name not in _HOST_OPTIONS}
         options = Options.parse({"verbose": bool(verbose)} | given)
         cone = data[settings.PARAM_PROB]
-        layout, compiled = Layout(cone), Compiled(cone, column_values(cone))
+        problem, chain = data.get(SOURCE, (None, None))
+        compiled = Compiled(cone, column_values(cone), problem and parameter_values(problem))
         memory = Memory() if solver_cache is None else solver_cache.setdefault(NAME, Memory())
         memory.lowering = memory.lowering or Lowering()
+        if problem is None or is_in_logarithms(problem):
+            layout = Layout(cone)
+        else:
+            layout = memory.lowering.layout_of(cone, problem, chain, problem._cache.inverse_data)
         bound_rows = memory.lowering.lower(data, layout)
         return memory.solve(bound_rows, compiled, options, warm=warm_start, x=guess(compiled, memory))
 
@@ -113,6 +119,12 @@ class PDHG(ConicSolver):
         status = settings.OPTIMAL if result.status is Status.OPTIMAL else settings.USER_LIMIT
         values = {inverse_data[self.VAR_ID]: result.x.copy()}  # the variables' values are views of this
         return Solution(status, result.objective, values, duals, statistics)
+
+
+def is_in_logarithms(problem: Any) -> bool:
+    """Whether it was last compiled with gp=True."""
+    _, gp, *_ = problem._cache.key or (None, False)
+    return gp
 
 
 def _refusal(cause: str) -> SolverError:

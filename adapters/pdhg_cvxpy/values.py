@@ -1,9 +1,10 @@
-"""The values that the user gives variables, as a guess at the solution."""
+"""The values that the user gives variables, as a guess at the solution, and those of the parameters."""
 
 from typing import Any, NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
+from cvxpy import CallbackParam
 
 from pdhg_plugin.hosts import Memory, Vector
 
@@ -13,6 +14,7 @@ class Compiled(NamedTuple):
 
     cone: Any  # CVXPY's cone program
     values: Vector  # of each column as the solve began; NaN where its variable had none
+    parameters: list[bytes] | None  # None if the solver was called without the problem
 
 
 def column_values(cone: Any) -> Vector:
@@ -23,12 +25,18 @@ def column_values(cone: Any) -> Vector:
     return values
 
 
+def parameter_values(problem: Any) -> list[bytes]:
+    """Copies, to tell later whether the problem has changed, which it can in no other way."""
+    values: Any = (each.value if isinstance(each, CallbackParam) else each._value for each in problem.parameters())
+    return [np.asarray(value.data if sp.issparse(value) else value).tobytes() for value in values]
+
+
 def guess(compiled: Compiled, memory: Memory) -> Vector | None:
     """The values of the variables that have been given one since the last solve, and NaN for the others.
 
     An unchanged value is no guess: Ctrl-C leaves the old ones, and CVXPY never updates the variables that it adds.
     """
-    cone, values = compiled
+    cone, values, _ = compiled
     earlier = [] if memory.last is None else [memory.last.layout.values, memory.last.result.x]
     known = [old for old in earlier if old is not None and old.size == values.size]
     given = np.full(values.size, np.nan)

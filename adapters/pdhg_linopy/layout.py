@@ -6,13 +6,12 @@ among the labels, and the LP has none.
 
 from bisect import bisect_right
 from collections.abc import Mapping
-from functools import cached_property
 from operator import attrgetter
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from pdhg_plugin.hosts import Indices, Vector
+from pdhg_plugin.hosts import Indices, Name, Vector
 
 
 class Block:
@@ -24,16 +23,19 @@ class Block:
         self.first = item.range[0]
         self.end = self.first + labels.size
         self.coordinates = [labels.get_index(dimension) for dimension in labels.dims]
+        self._texts: dict[tuple[int, int], tuple[str, ...]] = {}  # to read and write out a date is slow
 
-    def entry_name(self, label: int) -> str:
-        if not self.shape:
-            return str(self.name)
+    def entry_name(self, label: int) -> Name:
         places = np.unravel_index(label - self.first, self.shape)
-        return f"{self.name}[{', '.join(texts[place] for texts, place in zip(self._texts, places, strict=True))}]"
+        texts = (text for axis, place in enumerate(places) for text in self._texts_at(axis, int(place)))
+        return Name((str(self.name),)).indexed(texts)
 
-    @cached_property
-    def _texts(self) -> list[list[str]]:
-        return [[_text(value) for value in index] for index in self.coordinates]
+    def _texts_at(self, axis: int, place: int) -> tuple[str, ...]:
+        """A coordinate with several levels, such as an investment period and an hour, is a tuple."""
+        if (axis, place) not in self._texts:
+            coordinate = self.coordinates[axis][place]
+            self._texts[axis, place] = tuple(map(str, coordinate if isinstance(coordinate, tuple) else [coordinate]))
+        return self._texts[axis, place]
 
 
 class Numbering:
@@ -45,7 +47,7 @@ class Numbering:
         self.label_count = max((block.end for block in self.blocks.values()), default=0)
         self._in_order = sorted(self.blocks.values(), key=attrgetter("first", "end"))
 
-    def name(self, index: int) -> str:
+    def name(self, index: int) -> Name:
         label = int(self.labels[index])
         return self._in_order[bisect_right(self._in_order, label, key=attrgetter("end"))].entry_name(label)
 
@@ -80,8 +82,3 @@ class Layout(NamedTuple):
 
     def indices_in(self, old: "Layout") -> tuple[Indices, Indices]:
         return self.columns.indices_in(old.columns), self.constraints.indices_in(old.constraints)
-
-
-def _text(coordinate: Any) -> str:
-    """A coordinate with several levels, such as an investment period and an hour, is a tuple."""
-    return ", ".join(map(str, coordinate)) if isinstance(coordinate, tuple) else str(coordinate)

@@ -2,7 +2,7 @@
 
 import sys
 from functools import partial
-from typing import Any, Literal
+from typing import Any
 
 import linopy
 import numpy as np
@@ -11,7 +11,7 @@ from linopy.variables import ScalarVariable
 from xarray import DataArray
 
 from pdhg_plugin import Result
-from pdhg_plugin.hosts import BoundRows, Location, Memory, Model
+from pdhg_plugin.hosts import BoundRows, Kind, Location, Memory, Model, is_same
 
 from .layout import Layout
 from .lowering import lowered
@@ -22,14 +22,14 @@ class LinopyModel(Model):
     def __init__(
         self, model: linopy.Model, bound_rows: BoundRows, layout: Layout, result: Result | None = None
     ) -> None:
-        super().__init__(bound_rows.lp, result, bound_rows)
+        super().__init__(bound_rows, result)
         self.model, self.layout = model, layout
 
-    def locate(self, item: Any) -> Location:
-        """Find a variable or a constraint: whole, a selection, or by its name. Values get its coordinates."""
+    def find(self, item: Any) -> Location | None:
+        """A variable or a constraint: whole, a selection, or by its name. Values get its coordinates."""
         if isinstance(item, str):
             whole = self.model.variables.data.get(item, self.model.constraints.data.get(item))
-            return super().locate(item) if whole is None else self.locate(whole)
+            return None if whole is None else self.find(whole)
         if isinstance(item, ScalarVariable):
             return self._scalar(item)
         if isinstance(item, linopy.Variable):
@@ -38,12 +38,19 @@ class LinopyModel(Model):
             return self._array("constraints", item)
         raise KeyError(f"expected a linopy variable or constraint, or a name, not {type(item).__name__}")
 
+    @property
+    def has_changed(self) -> bool:
+        try:
+            return not is_same(self.bound_rows.written, lowered(self.model)[0].written)
+        except ValueError:  # it is no LP any more
+            return True
+
     def _scalar(self, item: ScalarVariable) -> Location:
         if item.model is not self.model or item.label >= self.layout.columns.label_count:
             raise KeyError("the variable is not in this model, or was added after its solve")
         return Location("columns", self.layout.columns.indices(np.array([item.label])), np.ndarray.item)
 
-    def _array(self, kind: Literal["columns", "constraints"], item: Any) -> Location:
+    def _array(self, kind: Kind, item: Any) -> Location:
         numbering = getattr(self.layout, kind)
         block = numbering.blocks.get(item.name) if item.model is self.model else None
         labels = item.labels.values.ravel()

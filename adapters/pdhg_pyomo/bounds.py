@@ -76,8 +76,21 @@ def nearest_to_zero(variable: Any) -> float:
     return float(_one_integer(low, high)[0] if variable.is_integer() else min(max(0.0, low), high))
 
 
+def domain_of(variable: Any) -> tuple[float, float]:
+    """How far a free variable's bounds may be moved, or a fixed one's value: not at all, if that is discrete."""
+    if variable.fixed:
+        may_move = variable.is_continuous() and not is_misplaced(variable)
+        return _declared(variable) if may_move else (variable.value, variable.value)
+    has_domain = isinstance(variable, VarData)  # the kernel keeps only bounds
+    return (has_domain and _ends(variable)) or (-math.inf, math.inf)
+
+
+def has_value(value: Any) -> bool:
+    return value is not None and math.isfinite(value)
+
+
 def is_misplaced(fixed: Any) -> bool:
-    if fixed.value is None or not math.isfinite(fixed.value):
+    if not has_value(fixed.value):
         return False  # the reader refuses it where it counts
     return not _meets(fixed.value, *_declared(fixed))
 

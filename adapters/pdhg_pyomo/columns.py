@@ -26,6 +26,7 @@ class Columns:
         self._made_from = _fingerprints(goal, every_row)
         rows = [row for row in every_row if row.has_bound]
         self.fixed = [variable for variable in watch.variables.values() if variable.fixed]
+        self.fixed_values = [variable.value for variable in self.fixed]  # a new value gives new rows, and new columns
         self._misplaced = _misplaced(self.fixed)
         self.fixed_slopes = _slopes(goal, rows, self.fixed, watch.arguments())
 

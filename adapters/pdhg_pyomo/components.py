@@ -4,9 +4,10 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
-from pyomo.core import Constraint, Objective, Var
+from pyomo.core import Block, Constraint, Objective, Var
 from pyomo.core.base.component import ComponentBase
 from pyomo.core.kernel.base import ICategorizedObject
+from pyomo.core.kernel.block import IBlock
 from pyomo.core.kernel.constraint import IConstraint
 from pyomo.core.kernel.homogeneous_container import IHomogeneousContainer
 from pyomo.core.kernel.objective import IObjective
@@ -14,7 +15,12 @@ from pyomo.core.kernel.variable import IVariable
 
 from pdhg_plugin.hosts import Indices
 
-_CTYPES = {"constraint": (Constraint, IConstraint), "objective": (Objective, IObjective), "variable": (Var, IVariable)}
+_CTYPES = {
+    "constraint": (Constraint, IConstraint),
+    "objective": (Objective, IObjective),
+    "variable": (Var, IVariable),
+    "block": (Block, IBlock),
+}
 
 
 def by_id(components: Iterable[Any]) -> dict[int, Any]:
@@ -57,7 +63,7 @@ def members(item: Any) -> list[Any]:
 
 
 def is_a(item: Any, kind: str) -> bool:
-    """Whether it is a "variable", a "constraint" or an "objective", of either of Pyomo's modelling layers."""
+    """Whether it is a "variable", a "constraint", an "objective" or a "block", in either of Pyomo's layers."""
     return isinstance(item, ComponentBase | ICategorizedObject) and item.ctype in _CTYPES[kind]
 
 

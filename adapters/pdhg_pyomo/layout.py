@@ -14,6 +14,7 @@ class Layout:
     unbounded: list[Any]  # the constraints that have no bound, and so no row
     has_objective: bool
     fixed: list[Any]  # the fixed variables that the objective and the rows depend on
+    fixed_values: list[Any]
     fixed_slopes: Any  # a sparse matrix, with a row for the objective and for each written row; NaN where not linear
 
     def __getstate__(self) -> dict[str, Any]:

@@ -54,6 +54,7 @@ class Lowering:
             unbounded=[row.owner for row in every_row if not row.has_bound],
             has_objective=goal is not None,
             fixed=columns.fixed,
+            fixed_values=columns.fixed_values,
             fixed_slopes=columns.fixed_slopes,
         )
         return self._bound_rows, layout

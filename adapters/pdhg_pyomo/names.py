@@ -3,8 +3,10 @@
 from collections.abc import Callable
 from typing import Any
 
-from pyomo.core.base.component import ComponentData
-from pyomo.core.base.component_namer import index_repr
+from pyomo.core.base.component import ComponentBase, ComponentData
+from pyomo.core.base.component_namer import name_repr
+
+from pdhg_plugin.hosts import Name
 
 
 class Names:
@@ -23,11 +25,42 @@ class Names:
             self._parents[id(parent)] = parent
             self._parent_ids.append(id(parent))
 
-    def now(self) -> Callable[[int], str]:
+    def now(self) -> Callable[[int], Name | str]:
         """A function from a component's place to its name, which outlives the model and any change to it.
 
         Writing out an index is the slow part of a name, so it waits until the name is asked for.
         """
-        stems = {key: parent.name for key, parent in self._parents.items()}
+        of_blocks: dict[int, Name] = {}
+        stems: dict[int, Any] = {
+            key: name_of(parent, of_blocks)
+            if isinstance(parent, ComponentBase)
+            else parent.name  # the kernel's is text
+            for key, parent in self._parents.items()
+        }
         parent_ids, indices = self._parent_ids, self._indices
-        return lambda place: stems[parent_ids[place]] + (index_repr(indices[place]) if place in indices else "")
+
+        def name(place: int) -> Name | str:
+            stem = stems[parent_ids[place]]
+            return _indexed(stem, indices[place]) if place in indices else stem
+
+        return name
+
+
+def name_of(component: Any, of_blocks: dict[int, Name]) -> Name:
+    """`component.name`, with the indices of the blocks around it as labels. `of_blocks` keeps their names, by id."""
+    whole = component.parent_component()
+    block = None if whole is None else whole.parent_block()
+    if block is None:
+        return Name((component.name,))
+    if block.parent_block() is None:
+        name = Name((name_repr(whole.local_name),))
+    else:
+        if id(block) not in of_blocks:
+            of_blocks[id(block)] = name_of(block, of_blocks)
+        name = of_blocks[id(block)].extended(f".{name_repr(whole.local_name)}")
+    return name if whole is component else _indexed(name, component._index)
+
+
+def _indexed(stem: Name, index: Any) -> Name:
+    parts = index if index.__class__ is tuple and len(index) > 1 else (index,)
+    return stem.indexed(map(name_repr, parts), ",")

@@ -13,7 +13,7 @@ from ..basics.arrays import Indices, Vector
 from ..basics.cores import usable_cores
 from ..basics.display import Displayed, Precise, Table, View, counted, in_words
 from ..basics.extras import require
-from ..hosts.model import Model
+from ..hosts.model import Kind, Model
 from ..lp.result import Result
 from ..lp.status import Status
 from . import highs
@@ -132,24 +132,19 @@ class Comparison(Displayed):
         )
 
     def _differences(self, peer: Run) -> list[tuple[int, Iterator[Difference]]]:
-        """For variables and for prices, how many differ and which. Names are made only when they are read."""
+        """For the user's own variables and prices, how many differ and which. Names are made when they are read."""
         ours, model = self.runs[0], self._model
 
-        def differing(kind: str, name: Any, first: Vector, second: Vector) -> tuple[int, Iterator[Difference]]:
-            found = _apart(first, second, self._tol)
-            return found.size, (Difference(kind, name(int(i)), float(first[i]), float(second[i])) for i in found)
+        def differing(kind: Kind, first: Vector, second: Vector) -> tuple[int, Iterator[Difference]]:
+            own = np.flatnonzero(~model.helpers[kind][: first.size])
+            found = own[_apart(first[own], second[own], self._tol)]
+            word, name = ("variable", model.column_name) if kind == "columns" else ("price", model.constraint_name)
+            return found.size, (Difference(word, name(i), float(first[i]), float(second[i])) for i in found)
 
         if ours.x is None or peer.x is None or {ours.status, peer.status} != {Status.OPTIMAL}:
             return []
-        return [
-            differing("variable", model.column_name, ours.x, peer.x),
-            differing("price", model.constraint_name, self._prices(ours), self._prices(peer)),
-        ]
-
-    def _prices(self, run: Run) -> Any:
-        """The duals of the constraints as they were written."""
-        lp, bound_rows = self._model.lp, self._model.bound_rows
-        return bound_rows.undo_duals(run.y, lp.c - lp.A.T @ run.y)[0] if bound_rows and run.y is not None else run.y
+        assert ours.y is not None and peer.y is not None
+        return [differing("columns", ours.x, peer.x), differing("constraints", *map(model.prices, (ours.y, peer.y)))]
 
     def _view(self) -> View:
         presolved = " and ".join(run.solver for run in self.runs if run.by_presolve)

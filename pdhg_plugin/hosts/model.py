@@ -1,69 +1,184 @@
-"""A user's model as the core sees it: the lowered LP, its last result, and the way back to the user's names."""
+"""The user's model as it was written, which is how the report and the tools speak of it."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from functools import cached_property, partial
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
 from ..basics.arrays import Indices, Mask, Vector
-from ..lp.problem import LinearProgram, column_name, row_name
+from ..basics.display import cell
+from ..basics.sparse import scaled
+from ..lp.lazy_names import given_name, named
+from ..lp.problem import LinearProgram, altered, column_name, row_name
 from ..lp.result import Result
 from ..transforms.bound_rows import BoundRows
+from .fixed import NONE_FIXED, Fixed
+from .names import Name, parsed
+from .selections import selector
+
+Kind = Literal["columns", "constraints"]
+KINDS: tuple[Kind, Kind] = ("columns", "constraints")
 
 
 class Location(NamedTuple):
-    """Where a user's variable or constraint is in the LP."""
+    """Where a user's variable or constraint is in `Model.written`."""
 
-    kind: Literal["columns", "constraints"]
-    indices: Indices  # flat: columns of the LP, or constraints as written; -1 for an entry that the LP lacks
-    arrange: Callable[[np.ndarray], Any]  # puts one value for each index into the object's own shape or index
+    kind: Kind
+    indices: Indices  # flat; -1 for an entry that is not there, such as a masked or an unused one
+    arrange: Callable[[np.ndarray], Any] = np.copy  # puts a value for each index into the object's own shape or index
+
+    def pick(self, values: np.ndarray, absent: Any = np.nan) -> Any:
+        """From a value for every column, or for every constraint, those of this object, in its own shape or index."""
+        return self.arrange(picked(values, self.indices, absent))
 
 
 class Model:
-    """This class serves a bare `LinearProgram`; each adapter subclasses it for its host.
+    """`lp` is what PDHG solves, and `written` is what the user wrote.
 
-    *Constraints* are numbered as the user wrote them, and *rows* as in `lp`. They differ because lowering turns
-    one-variable inequalities into bounds: `bound_rows` says which went where, and is None where the two are the same.
+    `written` has a row for each *constraint*, also for those that are bounds in `lp`, and in the user's signs. Its
+    columns are those of `lp`, then the fixed variables. An adapter overrides `find`, and whichever of the five
+    properties after it do not hold for its host. The LP's names may be `Name`s, which give the blocks and indices.
     """
 
-    def __init__(self, lp: LinearProgram, result: Result | None = None, bound_rows: BoundRows | None = None) -> None:
-        self.lp, self.result, self.bound_rows = lp, result, bound_rows
+    def __init__(self, lowered: BoundRows | LinearProgram, result: Result | None = None) -> None:
+        self.bound_rows = lowered if isinstance(lowered, BoundRows) else _AllRowsKept(lowered)
+        self.lp, self.result = self.bound_rows.lp, result
+
+    def find(self, item: Any) -> Location | None:
+        """Where one of the host's objects is, or the whole object of this name. None leaves a name to `locate`."""
+        return None
+
+    @property
+    def has_changed(self) -> bool:
+        """Whether the host's model now gives another LP than the one that `result` is of."""
+        return False
+
+    @cached_property
+    def signs(self) -> Vector:
+        """-1 for each constraint whose lowered row is the negative of what the user wrote, and 1 for the others."""
+        return np.ones(self.bound_rows.written.shape[0])
+
+    @cached_property
+    def helpers(self) -> dict[Kind, Mask]:
+        """The columns and the constraints that the host added for an expression, such as an absolute value."""
+        return {kind: np.zeros(self.count(kind), bool) for kind in KINDS}
+
+    @cached_property
+    def fixed(self) -> Fixed:
+        """The variables that the host has turned into constants."""
+        return NONE_FIXED
+
+    @cached_property
+    def domain(self) -> tuple[Vector, Vector]:
+        """The least and the most that each column can be, however its bounds or its fixed value are changed."""
+        endless = np.full(self.count("columns"), np.inf)
+        return -endless, endless
+
+    @cached_property
+    def written(self) -> LinearProgram:
+        lp = self.fixed.added_to(self.bound_rows.written)
+        if (turned := self.signs < 0).any():
+            lp = altered(
+                lp,
+                A=scaled(lp.A, self.signs, np.ones(lp.c.size)),
+                row_lower=np.where(turned, 0.0 - lp.row_upper, lp.row_lower),
+                row_upper=np.where(turned, 0.0 - lp.row_lower, lp.row_upper),
+            )
+        return named(lp, partial(self._given_name, "constraints"), partial(self._given_name, "columns"))
+
+    def values(self, x: Vector) -> Vector:
+        """A point of `lp`, in the columns of `written`."""
+        return np.concatenate([x, self.fixed.values])
+
+    def prices(self, y: Vector) -> Vector:
+        """The prices of the rows of `lp` as those of the constraints, with the host's own signs."""
+        return self.bound_rows.undo_duals(y, self.lp.c - self.lp.A.T @ y)[0]
+
+    def count(self, kind: Kind) -> int:
+        return self.lp.c.size + self.fixed.values.size if kind == "columns" else self.bound_rows.written.shape[0]
 
     def column_name(self, column: int) -> str:
-        return column_name(self.lp, column)
+        return str(self._given_name("columns", column))
 
     def constraint_name(self, constraint: int) -> str:
-        return row_name(self.bound_rows.written if self.bound_rows else self.lp, constraint)
+        return str(self._given_name("constraints", constraint))
 
     def row_name(self, row: int) -> str:
-        return self.constraint_name(int(self.bound_rows.rows[row]) if self.bound_rows else row)
+        return self.constraint_name(self.bound_rows.rows[row])
 
-    @property
-    def constraint_signs(self) -> Vector:
-        """-1 for each constraint whose row is the negative of what the user wrote, and 1 for the others."""
-        return np.ones(self._constraint_count)
+    def name(self, kind: Kind, index: int) -> Name:
+        given = self._given_name(kind, index)
+        return parsed(given) if isinstance(given, str) else given
 
-    @property
-    def auxiliary_constraints(self) -> Mask:
-        """Those that the host added, such as the two that define an absolute value."""
-        return np.zeros(self._constraint_count, bool)
+    def locate(self, item: Any, prefer: Kind | None = None) -> Location:
+        """Find one of the host's objects, or whatever a printed name stands for, or else raise KeyError.
 
-    @property
-    def _constraint_count(self) -> int:
-        return (self.bound_rows.written if self.bound_rows else self.lp).shape[0]
-
-    def locate(self, item: Any) -> Location:
-        """Find a variable or a constraint, or raise KeyError.
-
-        Here `item` is the name of a column or row. An adapter also takes its host's objects, and their names.
+        A variable and a constraint may share a name. It is then the variable's, unless `prefer` says otherwise.
         """
-        if isinstance(item, str):
-            for index in range(self.lp.shape[1]):
-                if self.column_name(index) == item:
-                    return Location("columns", np.array([index]), np.ndarray.item)
-            for index in range(self._constraint_count):
-                if self.constraint_name(index) == item:
-                    return Location("constraints", np.array([index]), np.ndarray.item)
-        raise KeyError(f"{item!r} is not a variable or a constraint of this model")
+        found = next(filter(None, self._meanings(item, prefer)), None) if isinstance(item, str) else self.find(item)
+        if found is None:
+            raise KeyError(f"{item!r} is not a variable or a constraint of this model")
+        return found
+
+    def _meanings(self, text: str, prefer: Kind | None) -> Iterator[Location | None]:
+        """The host is asked early, since the others must name every entry."""
+        if prefer:
+            yield self._entry_called(prefer, text)
+        yield self.find(text)
+        yield from (self._entry_called(kind, text) for kind in KINDS)
+        yield from (self._selected_by(kind, text) for kind in sorted(KINDS, key=lambda kind: kind != prefer))
+
+    def _entry_called(self, kind: Kind, text: str) -> Location | None:
+        index = self._index_by_name[kind].get(text)
+        return None if index is None else Location(kind, np.array([index]), np.ndarray.item)
+
+    def _selected_by(self, kind: Kind, text: str) -> Location | None:
+        """The values of several entries come in a dict by their names."""
+        selects, names = selector(text), map(partial(self.name, kind), range(self.count(kind)))
+        chosen = {index: name for index, name in enumerate(names) if selects(name)}
+        if not chosen:
+            return None
+        texts = [str(name) for name in chosen.values()]
+        return Location(kind, np.array(list(chosen)), lambda values: dict(zip(texts, values.tolist(), strict=True)))
+
+    @cached_property
+    def _index_by_name(self) -> dict[Kind, dict[str, int]]:
+        """By the full name, and then as a display may shorten it. Of entries that share a name, the first counts."""
+        found = {}
+        for kind in KINDS:
+            names = [(self._given_name(kind, index), index) for index in reversed(range(self.count(kind)))]
+            full = {str(name): index for name, index in names}
+            short = {name.short: index for name, index in names if isinstance(name, Name) and name.note}
+            found[kind] = {cell(text): index for text, index in (short | full).items()} | short | full
+        return found
+
+    def _given_name(self, kind: Kind, index: int) -> Name | str:
+        lp, index = self.bound_rows.written, int(index)
+        if kind == "constraints":
+            return given_name(lp.row_names, index) if lp.row_names else row_name(lp, index)
+        if index >= lp.c.size:
+            return self.fixed.name(index - lp.c.size)
+        return given_name(lp.column_names, index) if lp.column_names else column_name(lp, index)
+
+    constraint_signs = property(lambda self: self.signs)
+    auxiliary_constraints = property(lambda self: self.helpers["constraints"])
+
+
+class _AllRowsKept(BoundRows):
+    """A bare LP is solved as it is."""
+
+    def __init__(self, lp: LinearProgram) -> None:
+        rows, columns = lp.shape
+        self.written = self.lp = lp
+        self.rows, self.column_of = np.arange(rows), np.full(rows, -1)
+        self.lower_source = self.upper_source = np.full(columns, -1)
+
+
+def picked(values: np.ndarray, indices: Indices, absent: Any = np.nan) -> np.ndarray:
+    """The values at a location's indices, with `absent` wherever the index is -1."""
+    found = np.full(indices.size, absent, values.dtype)
+    found[indices >= 0] = values[indices[indices >= 0]]
+    return found

@@ -7,7 +7,6 @@ import warnings
 from types import ModuleType
 from typing import Any
 
-from ..lp.lazy_names import named
 from ..lp.problem import LinearProgram
 from ..lp.result import Result
 from .imports import after_import
@@ -50,10 +49,7 @@ def lower(target: Any) -> LinearProgram:
 
     Inequalities on one variable become bounds. The model is left as it was.
     """
-    model = model_of(target)
-    if isinstance(target, LinearProgram | Result) or model.lp.column_names:
-        return model.lp
-    return named(model.lp, model.row_name, model.column_name)
+    return model_of(target).lp
 
 
 def _adapter_for(target: Any) -> ModuleType:

@@ -1,4 +1,4 @@
-"""An LP with new vectors and the old matrix, which is what most re-solves come to."""
+"""An LP with new vectors and the old matrix, which is what most re-solves come to, and whether anything is new."""
 
 from typing import Any
 
@@ -15,7 +15,7 @@ def revised(
     """As `LinearProgram.from_ranges`, but it shares what `lp` has already, which needs no second check or copy."""
     return altered(
         lp,
-        c=lp.c if _is_same(c, lp.c) else inputs.finite_vector("c", c, lp.c.size),
+        c=lp.c if _equals(c, lp.c) else inputs.finite_vector("c", c, lp.c.size),
         row_lower=_bounds("row_lower", row_lower, lp.row_lower, -np.inf),
         row_upper=_bounds("row_upper", row_upper, lp.row_upper, np.inf),
         lower=_bounds("lower", lower, lp.lower, -np.inf),
@@ -25,11 +25,19 @@ def revised(
     )
 
 
+def is_same(one: LinearProgram, other: LinearProgram) -> bool:
+    """Whether all their numbers are, whatever their names."""
+    parts = ("maximize", "offset", "c", "lower", "upper", "row_lower", "row_upper")
+    if not all(np.array_equal(getattr(one, part), getattr(other, part)) for part in parts):
+        return False
+    return one.A is other.A or not (one.A != other.A).nnz
+
+
 def _bounds(name: str, given: Any, old: Vector, missing: float) -> Vector:
     if given is None:
         return np.full(old.size, missing)
-    return old if _is_same(given, old) else inputs.bound_vector(name, given, old.size, missing)
+    return old if _equals(given, old) else inputs.bound_vector(name, given, old.size, missing)
 
 
-def _is_same(given: Any, old: Vector) -> bool:
+def _equals(given: Any, old: Vector) -> bool:
     return type(given) is np.ndarray and given.shape == old.shape and bool((given == old).all())

@@ -1,4 +1,4 @@
-"""What each column and row had to do with a slow run: how long it held the run up, and whether it is out of scale."""
+"""What each column and row had to do with a slow run: how long it kept moving, and whether it is out of scale."""
 
 import numpy as np
 

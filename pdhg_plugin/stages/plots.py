@@ -6,15 +6,17 @@ from typing import Any
 import numpy as np
 
 from ..basics.arrays import Indices
+from ..basics.display import cell
 from ..basics.extras import require
-from .names import unquoted
+from ..hosts.names import Name
 from .run import Run
 
 _MOST_POINTS = 600
 _NAMED = 3
-_LEGEND_WIDTH = 48  # letters on one line
+_LEGEND_WIDTH = 0.95  # of the axes
 _POLISH_WIDTH = 0.2  # of the steps
 _COLOURS = {"N": "tab:blue", "B1": "tab:orange"}
+_MEANINGS = {"N": "N: held on a bound, or with slack", "B1": "B1: between bounds, or with a price"}
 
 
 def residual(run: Run, ax: Any) -> Any:
@@ -29,7 +31,14 @@ def residual(run: Run, ax: Any) -> Any:
     change, end = run.steps_in_stage_one, run.result.iterations
     is_polish = np.array([record.event == "polish" for record in records])
     if change > 0:
-        ax.axvspan(0, change, color="tab:orange", alpha=0.15, linewidth=0, label="Stage I")
+        ax.axvspan(
+            0,
+            change,
+            color="tab:orange",
+            alpha=0.15,
+            linewidth=0,
+            label="Stage I" if run.stage == 2 else "perhaps still Stage I",
+        )
     if 0 < change == end and run.result.ended_by == "polish":
         # The polish took the place of Stage II. It takes no steps of PDHG, so its points get a band of their own.
         last = is_polish & (iterations == end)
@@ -59,7 +68,7 @@ def identification(run: Run, ax: Any) -> Any:
         if times.size:
             shown = np.unique(np.r_[0, times[::-1][_thinned(times.size)], end])
             waiting = times.size - np.searchsorted(times, shown, side="right")
-            ax.step(shown, waiting, where="post", color=colour, label=f"{label} ({times.size:,} in all)")
+            ax.step(shown, waiting, where="post", color=colour, label=f"{_MEANINGS[label]} ({times.size:,})")
     if not entries.decided.any():
         return nothing_to_draw(ax, "N and B1 are empty")
     if run.stage == 2:
@@ -70,7 +79,7 @@ def identification(run: Run, ax: Any) -> Any:
     return with_legend(ax)
 
 
-def margins(run: Run, name: Callable[[int], str], ax: Any) -> Any:
+def margins(run: Run, name: Callable[[int], Name], ax: Any) -> Any:
     ax = labelled_axes(ax, run, "rank, from the least margin", "margin")
     if run.delta is None:
         return nothing_to_draw(ax, "no finite margin in N or B1")
@@ -78,11 +87,13 @@ def margins(run: Run, name: Callable[[int], str], ax: Any) -> Any:
     shown = run.by_margin[ranks]
     for label, colour in _COLOURS.items():
         if (members := run.entries.partition[shown] == label).any():
-            ax.loglog(ranks[members] + 1, run.entries.margin[shown[members]], ".", color=colour, label=label)
+            ax.loglog(ranks[members] + 1, run.entries.margin[shown[members]], ".", color=colour, label=_MEANINGS[label])
     for rank, entry in enumerate(run.by_margin[:_NAMED], start=1):
-        label = f"{rank}: {unquoted(name(entry))}"
+        label = f"{rank}: {cell(name(entry).short)}"
         ax.loglog(rank, run.entries.margin[entry], "o", color="0.2", fillstyle="none", label=label)
-    ax.axhline(run.delta, color="tab:red", linestyle="--", linewidth=1, label=f"delta = {run.delta:.3g}")
+    ax.axhline(
+        run.delta, color="tab:red", linestyle="--", linewidth=1, label=f"delta, the least margin: {run.delta:.3g}"
+    )
     ax.xaxis.set_major_formatter("{x:,.0f}")
     ax.xaxis.set_minor_formatter("{x:,.0f}" if run.by_margin.size < 10 else "")
     return with_legend(ax)
@@ -115,12 +126,22 @@ def with_legend(ax: Any) -> Any:
     """The legend gets a band of its own at the top, where it covers no line."""
     if not (labels := ax.get_legend_handles_labels()[1]):
         return ax
-    across = len(labels) if sum(map(len, labels)) <= _LEGEND_WIDTH else 2
-    legend = ax.legend(loc="upper center", ncols=across, fontsize="small", framealpha=1, columnspacing=1)
-    for text in legend.get_texts():
-        text.set(parse_math=False, usetex=False)  # names stay text
+    room = _LEGEND_WIDTH * ax.get_window_extent().width
+    for across in range(len(labels), 0, -1):
+        legend = _legend(ax, across, "small")
+        if legend.get_window_extent().width <= room:
+            break
+    else:
+        legend = _legend(ax, 1, legend.get_texts()[0].get_fontsize() * room / legend.get_window_extent().width)
     band = min(0.04 + 1.2 * legend.get_window_extent().height / ax.get_window_extent().height, 0.5)
     scale, (bottom, top) = ax.yaxis.get_transform(), ax.get_ylim()
     low, high = scale.transform(np.array([bottom, ax.dataLim.y1]))
     ax.set_ylim(bottom, max(top, scale.inverted().transform(np.array([low + (high - low) / (1 - band)]))[0]))
     return ax
+
+
+def _legend(ax: Any, across: int, size: str | float) -> Any:
+    legend = ax.legend(loc="upper center", ncols=across, fontsize=size, framealpha=1, columnspacing=1)
+    for text in legend.get_texts():
+        text.set(parse_math=False, usetex=False)  # names stay text
+    return legend

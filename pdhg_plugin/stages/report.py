@@ -3,36 +3,34 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..basics.arrays import Indices, Vector
+from ..basics.arrays import Vector
 from ..basics.display import Displayed, View, cell
 from ..basics.extras import require
-from ..hosts.model import Model
+from ..hosts.model import KINDS, Kind, Location, Model, picked
 from ..hosts.registry import solved_model_of
 from ..lp import inputs
 from ..lp.status import Status
-from . import index_plot, plots
+from . import as_written, index_plot, plots
 from .advice import advice_for
-from .blocks import Block, Group, grouped
+from .blocks import Block, Group, grouped, name_of, place_of
 from .causes import delays
-from .constraints import Written, as_written
 from .duality_gap import normalised_duality_gap
 from .entries import Entries
 from .partition import Classes
 from .run import Run, slacks_of
 from .summary import summary
-from .ties import Ties
+from .ties import Face, Ties
 
 if TYPE_CHECKING:
     from .sharpness import Sharpness
 
 _NO_OPTIMUM = (Status.INFEASIBLE, Status.UNBOUNDED, Status.INFEASIBLE_OR_UNBOUNDED)
-_ABSENT = ("F", math.inf, 0)  # an entry that the LP lacks, such as a fixed Pyomo variable, is a constant to the solver
+_ABSENT = "(not in the LP)"  # the name of a masked or an unused entry
 
 
 def diagnose(target: Any) -> Report:
@@ -57,9 +55,11 @@ class Report(Displayed):
     identification_iteration: int  # the end of Stage I
     stage: int  # the stage reached, 1 or 2
     provisional: bool  # a longer or tighter run might change the partition
+    outdated: bool  # the model has been changed since the solve
 
     def __init__(self, model: Model) -> None:
         assert model.result is not None
+        self.outdated = model.has_changed
         with np.errstate(all="ignore"):  # the point may be the last of a run that overflowed
             self._model, self._run = model, Run(model.result)
             self.identification_iteration = self._run.identification_iteration
@@ -92,7 +92,7 @@ class Report(Displayed):
 
     @property
     def held_up_by(self) -> list[Block]:
-        """The model's variables and constraints that kept the run going, from the largest share down."""
+        """The parts of the model that kept moving, from the largest share down. They need not have cost the time."""
         return [group.block for group in self._groups]
 
     @property
@@ -102,40 +102,30 @@ class Report(Displayed):
 
     @cached_property
     def columns(self) -> Entries:
-        return Entries(self._run.columns, lambda: self._ties.values.unique, self._model.column_name)
+        return self._entries(Location("columns", np.arange(self._run.x.size)))
 
     @cached_property
     def rows(self) -> Entries:
-        return Entries(self._run.rows, lambda: self._ties.prices.unique[self._written.rows], self._model.row_name)
+        return self._entries(Location("constraints", self._model.bound_rows.rows))
 
     def __getitem__(self, item: Any) -> Entries:
-        location = self._model.locate(item)
-        indices, of_columns = location.indices, location.kind == "columns"
-        classes = self._run.columns if of_columns else self._written.classes
-        name = self._model.column_name if of_columns else self._model.constraint_name
-
-        def unique(present: Indices) -> np.ndarray:
-            return (self._ties.values if of_columns else self._ties.prices).unique[present]
-
-        return Entries(
-            Classes(*(_pick(part.take, indices, absent) for part, absent in zip(classes, _ABSENT, strict=True))),
-            lambda: _pick(unique, indices, True),
-            lambda place: name(int(indices[place])) if indices[place] >= 0 else "(not in the LP)",
-            location.arrange,
-        )
+        return self._entries(self._model.locate(item))
 
     __iter__ = None  # or Python would try report[0], report[1], ...
 
     def range(self, item: Any) -> tuple[Any, Any]:
         """The lowest and highest value of a variable, or price of a constraint, over all optima.
 
-        Each entry is taken alone, and each that is not unique costs up to two solves. An entry that the LP lacks,
-        such as a fixed Pyomo variable, gets NaN.
+        Each entry is taken alone, and each that is not unique costs up to two solves. A masked or an unused entry
+        gets NaN.
         """
-        location = self._model.locate(item)
-        find = self._ties.value_range if location.kind == "columns" else self._ties.price_range
-        lowest, highest = _pick(find, location.indices, math.nan)
-        return location.arrange(lowest), location.arrange(highest)
+        kind, indices, arrange = self._model.locate(item)
+        present, ends = indices[indices >= 0], np.full((2, indices.size), math.nan)
+        if kind == "columns":
+            ends[:, indices >= 0] = self._ties.value_range(present)
+        else:
+            ends[:, indices >= 0] = np.sort(self._ties.price_range(present) * self._model.signs[present], axis=0) + 0.0
+        return arrange(ends[0]), arrange(ends[1])
 
     def duality_gap(self, radius: float = 1.0) -> float:
         """The normalised duality gap at the run's point, over a ball of this radius in the scaled LP."""
@@ -151,28 +141,36 @@ class Report(Displayed):
 
     def to_dataframe(self, unique: bool = False) -> Any:
         """A line for each variable, then for each constraint. `unique=True` adds those flags, by solving a few LPs."""
-        pandas, model, result, written = require("pandas"), self._model, self._run.result, self._written
-        constraints, columns = written.lp.shape
-        values = np.r_[result.x, written.lp.A @ result.x]
+        model, run, written = self._model, self._run, self._model.written
+        (constraints, columns), x = written.shape, model.values(run.x)
+        values, prices = np.r_[x, written.A @ x] + 0.0, model.prices(run.y)
+        of_fixed = (written.c - written.A.T @ (model.signs * prices))[run.x.size :]
         data: dict[str, Any] = {"kind": ["column"] * columns + ["row"] * constraints}
         data["name"] = [*map(model.column_name, range(columns)), *map(model.constraint_name, range(constraints))]
-        data |= zip(
-            Classes._fields, map(np.concatenate, zip(self._run.columns, written.classes, strict=True)), strict=True
-        )
-        data["value"] = values * np.r_[np.ones(columns), model.constraint_signs] + 0.0
-        data["slack"] = np.r_[self._run.slacks[:columns], slacks_of(written.lp, values)[columns:]]
-        data["price"] = np.r_[result.reduced_costs, written.y]
+        for field in Classes._fields:
+            data[field] = np.concatenate([getattr(self._classes[kind], field) for kind in KINDS])
+        data["value"] = values
+        data["slack"] = np.r_[run.slacks[: run.x.size], slacks_of(written, values)[run.x.size :]]
+        data["price"] = np.r_[run.result.reduced_costs, np.where(model.fixed.is_nonlinear, np.nan, of_fixed), prices]
         if unique:
-            data["unique"] = np.concatenate([self._ties.values.unique, self._ties.prices.unique])
-        return pandas.DataFrame(data)
+            data["unique"] = np.concatenate([self._face(kind).unique for kind in KINDS])
+        return require("pandas").DataFrame(data)
 
-    def plot_held_up(self, ax: Any = None, name: str | None = None) -> Any:
-        """Draw the shares of the first of `held_up_by`, or of the one called `name`, along its own index."""
-        groups = [group for group in self._groups if name in (None, group.block.name)]
-        if name is not None and not groups:
-            known = ", ".join(cell(block.name) for block in self.held_up_by[:10]) or "nothing"
-            raise KeyError(f"{name!r} has no share in holding up the run; these do: {known}")
-        return index_plot.draw(self._run, self._delays, groups[0] if groups else None, self._name, ax)
+    def plot_held_up(self, ax: Any = None, name: Any = None) -> Any:
+        """Draw the shares of the first of `held_up_by` along its own index, or of `name`, which may be any key."""
+        groups = [
+            group for group in self._groups if name is None or (isinstance(name, str) and name == group.block.name)
+        ]
+        if groups or name is None:
+            return index_plot.draw(self._run, self._members_of(groups[0]) if groups else [], ax)
+        known = ", ".join(cell(block.name) for block in self.held_up_by[:10]) or "nothing"
+        try:
+            members = self._members(self._model.locate(name))
+        except KeyError as error:
+            raise KeyError(f"{error.args[0]}; these kept moving: {known}") from None
+        if not any(share for _, share in members):
+            raise KeyError(f"{cell(name)} has no share in what kept moving; these do: {known}")
+        return index_plot.draw(self._run, members, ax)
 
     def plot_residual(self, ax: Any = None) -> Any:
         """Draw the KKT residual with its stages and, for a plain run, the predicted slope. Returns the Axes."""
@@ -184,15 +182,46 @@ class Report(Displayed):
 
     def plot_margins(self, ax: Any = None) -> Any:
         """Draw the margins from the least up, and name the least. Returns the Axes."""
-        return plots.margins(self._run, self._name, ax)
+        return plots.margins(self._run, partial(name_of, self._model), ax)
 
     def _view(self) -> View:
-        return summary(self._run, self._name, self._groups, self.advice)
+        return summary(self._run, self._model, self._groups, self.advice, self.outdated)
 
-    def _name(self, entry: int) -> str:
-        """Entries count the columns, then the rows."""
-        columns = self._model.lp.shape[1]
-        return self._model.column_name(int(entry)) if entry < columns else self._model.row_name(int(entry) - columns)
+    def _entries(self, location: Location) -> Entries:
+        kind, indices, arrange = location
+        name = self._model.column_name if kind == "columns" else self._model.constraint_name
+        parts = zip(self._classes[kind], as_written.CONSTANT, strict=True)
+        return Entries(
+            Classes(*(picked(part, indices, absent) for part, absent in parts)),
+            lambda: picked(self._face(kind).unique, indices, True),
+            lambda place: name(indices[place]) if indices[place] >= 0 else _ABSENT,
+            arrange,
+        )
+
+    def _members(self, location: Location) -> index_plot.Members:
+        model, (kind, indices, _) = self._model, location
+        shares = np.zeros(model.count(kind))
+        of_columns, of_rows = np.split(self._delays, [self._run.x.size])
+        if kind == "columns":
+            shares[: of_columns.size] = of_columns
+        else:
+            shares[model.bound_rows.rows] = of_rows
+        return [(model.name(kind, index), float(shares[index])) for index in indices[indices >= 0].tolist()]
+
+    def _members_of(self, group: Group) -> index_plot.Members:
+        """An expression has both columns and rows. To name every entry is slow, so the host is asked first."""
+        model, (kind, _) = self._model, place_of(self._model, group.heaviest)
+        if group.block.kind == "expression":
+            candidates = [Location(side, np.flatnonzero(model.helpers[side])) for side in KINDS]
+        elif (found := model.find(group.block.name)) and found.kind == kind:
+            candidates = [found]
+        else:
+            candidates = [Location(kind, np.arange(model.count(kind)))]
+        pattern = name_of(model, group.heaviest).pattern
+        return [member for part in candidates for member in self._members(part) if member[0].pattern == pattern]
+
+    def _face(self, kind: Kind) -> Face:
+        return self._ties.values if kind == "columns" else self._ties.prices
 
     @cached_property
     def _delays(self) -> Vector:
@@ -201,24 +230,21 @@ class Report(Displayed):
 
     @cached_property
     def _groups(self) -> list[Group]:
-        return grouped(self._delays, self._model.lp.shape[1], self._name)
+        return grouped(self._delays, self._model)
 
     @cached_property
-    def _written(self) -> Written:
+    def _classes(self) -> dict[Kind, Classes]:
+        run, model = self._run, self._model
         with np.errstate(all="ignore"):
-            return as_written(self._run, self._model.bound_rows)
+            return {
+                "columns": as_written.of_variables(run, model),
+                "constraints": as_written.of_constraints(run, model),
+            }
 
     @cached_property
     def _ties(self) -> Ties:
         """On the constraints as written, where two that give the same bound share its price."""
-        result = self._run.result
-        assert result.x is not None
-        return Ties(self._written.lp, result.x, self._written.y, result.options.time_limit)
-
-
-def _pick(values_at: Callable[[Indices], Vector], indices: Indices, absent: Any) -> np.ndarray:
-    """The values at `indices`, along the last axis, with `absent` wherever the index is -1."""
-    found = values_at(indices[indices >= 0])
-    values = np.full((*found.shape[:-1], indices.size), absent, dtype=found.dtype)
-    values[..., indices >= 0] = found
-    return values
+        run, model = self._run, self._model
+        return Ties(
+            model.written, model.values(run.x), model.signs * model.prices(run.y), run.result.options.time_limit
+        )

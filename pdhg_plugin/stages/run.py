@@ -127,19 +127,25 @@ class Run:
     def stage(self) -> int:
         """Stage I also has long stretches without a change, so a provisional run needs more to show for Stage II.
 
-        That is a residual that has fallen tenfold since the last change, or else an active set that has stood for
-        half the run and leads to an optimum. B2 may change for ever, and is left out once the margins stand clear.
+        That is errors as small as a tight run's, or a residual that has fallen tenfold since the last change. For a
+        plain run it may also be an active set that has stood for half the run and leads to an optimum. B2 may change
+        for ever, and is left out once the margins stand clear.
         """
-        options = self.result.options
-        is_tight = not self.plain and (options.kkt_tol or options.tol) <= _TIGHT_TOL
-        if self.converged and (not self.provisional or is_tight or self.result.ended_by != "iteration"):
+        result, options = self.result, self.result.options
+        errors = (
+            (options.kkt_tol or options.tol,)
+            if self.converged
+            else (result.primal_error, result.dual_error, result.gap)
+        )
+        is_tight = not self.plain and all(error is not None and error <= _TIGHT_TOL for error in errors)
+        if is_tight or (self.converged and (not self.provisional or result.ended_by != "iteration")):
             return 2
         since = int(self.last_changes.max(initial=0)) if self.too_close_to_call else self.identification_iteration
         quiet, rate = self.result.iterations - since, rates.observed(self.result.history, since)
         if rate is not None and rate < 1 and rate**quiet < 0.1:
             return 2
         most_steps = self.result.iterations // 10  # so that the report stays cheap beside the run
-        stood = quiet >= since and most_steps > 0
+        stood = self.plain and quiet >= since and most_steps > 0
         return 2 if stood and residual_on_active_set(self.point, most_steps) <= 1e-6 * self.kkt else 1
 
     @_lazy

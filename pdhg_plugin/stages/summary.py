@@ -3,10 +3,10 @@
 import numpy as np
 
 from ..basics.display import Table, View, cell, counted, in_words
+from ..hosts.model import Model
 from .accuracy import SAFE_MARGIN
-from .blocks import Group, Namer, grouped
+from .blocks import Group, grouped, name_of
 from .causes import out_of_scale, typical_coefficients
-from .names import unquoted
 from .run import Run
 from .vertex import is_a_blend
 
@@ -15,6 +15,7 @@ _SMALL = 10_000  # nonzeros
 _LEAST_SHARE = 0.02  # of the wait, for a block to be listed
 _SCALE_SHARE = 0.005  # of all coefficients: a few stray ones are no block in the wrong units
 _SCALE_SAMPLE = 40  # names: enough to find the first block, as no share or range is quoted
+_OUTDATED = "This is an older solve: the model has changed since. Solve it with PDHG again for a report on it as it is."
 _PHASES = {
     "iteration": "PDHG's steps",
     "crossover": "the way to a vertex",
@@ -22,27 +23,34 @@ _PHASES = {
 }
 
 
-def summary(run: Run, name: Namer, groups: list[Group], advice: list[str]) -> View:
+def summary(run: Run, model: Model, groups: list[Group], advice: list[str], outdated: bool) -> View:
     result = run.result
     steps = counted(result.iterations, "step") + (" of the plain algorithm" if run.plain else "")
     return View(
         f"PDHG stage report: {in_words(result.status)} after {steps}",
+        _OUTDATED if outdated else None,
         " ".join(filter(None, [_where_the_time_went(run), _stages(run)])),
-        _scale(run, name),
-        _held_up_by(run, name, groups),
+        _scale(run, model),
+        _what_moved(run, model, groups),
         _why_provisional(run),
-        _tie(run),
+        _tie(run, model),
         *(f"Advice: {piece}" for piece in advice),
-        _counts(run),
-        _measures(run, name),
+        _counts(run, model),
+        _measures(run, model),
     )
 
 
 def _where_the_time_went(run: Run) -> str | None:
     total, times = run.seconds, run.times
     phases = sorted((phase for phase in times if times[phase] >= 0.05 * total > 0), key=times.__getitem__, reverse=True)
+    if not phases:
+        return None
     shares = ", ".join(f"{times[phase] / total:.0%} in {_PHASES.get(phase, phase)}" for phase in phases)
-    return f"It took {total:.3g} s: {shares}." if shares else None
+    if phases[0] == "polish" and run.result.iterations:
+        return (
+            f"The polish took the most time, and the stages below count only PDHG's steps. Of {total:.3g} s, {shares}."
+        )
+    return f"It took {total:.3g} s: {shares}."
 
 
 def _stages(run: Run) -> str:
@@ -54,7 +62,12 @@ def _stages(run: Run) -> str:
         return f"It began at a warm start. {how}, so there are no stages. To see them, solve without a warm start."
     stage_one = "Stage I, which finds the bounds and constraints that are tight,"
     if run.stage == 1:
-        return f"{stage_one} was not over when the run ended."
+        return f"The run ended too early to tell whether {stage_one} was over."
+    if not run.converged:
+        return (
+            f"{stage_one} seems to have ended at step {first:,}, though a longer run may see later changes. "
+            f"Stage II, which closes in on the optimum, had taken {counted(total - first, 'step')} since."
+        )
     about = "" if run.plain or not first else "approximately "
     text = f"{stage_one} took {about}{counted(first, 'step')}{f' ({first / total:.0%})' if total else ''}."
     if ended_by == "polish" and first == total:
@@ -63,27 +76,28 @@ def _stages(run: Run) -> str:
     return text + (", and the polish ended it." if ended_by == "polish" else ".")
 
 
-def _scale(run: Run, name: Namer) -> str | None:
+def _scale(run: Run, model: Model) -> str | None:
     lp = run.result.lp
     means, counts = typical_coefficients(lp)
     weights = out_of_scale(means, counts)
     if not weights.any() or counts[weights > 0].sum() < _SCALE_SHARE * lp.A.nnz:
         return None
-    block, _, entry = grouped(weights, lp.shape[1], name, _SCALE_SAMPLE)[0]
-    size = f"{np.exp(means[entry]):.1g}"
-    example = "" if name(entry) == block.name else f", as in {unquoted(name(entry))}"
+    block, entry = grouped(weights, model, _SCALE_SAMPLE)[0]
+    name, size = name_of(model, entry), f"{np.exp(means[entry]):.1g}"
+    example = f", as in {cell(name.short)}" if name.labels else ""
     remark = "" if run.result.options.scaling == "none" else " The solver rescales them, but check the units."
     return f"Out of scale: the {block.kind} {cell(block.name)} has coefficients of about {size}{example}.{remark}"
 
 
-def _held_up_by(run: Run, name: Namer, groups: list[Group]) -> Table:
+def _what_moved(run: Run, model: Model, groups: list[Group]) -> Table:
+    """No cause is claimed: to fix these at their optimal values seldom saves more than to fix others."""
     lines = (
-        (block.where, block.kind, f"{block.share:.0%}".rjust(5), f"{unquoted(name(entry))} {_ending(run, entry)}")
-        for block, _, entry in groups
+        (block.where, block.kind, f"{block.share:.0%}".rjust(5), f"{name_of(model, entry).short} {_ending(run, entry)}")
+        for block, entry in groups
         if block.share >= _LEAST_SHARE or block is groups[0].block
     )
-    measure = "the last to settle in Stage I" if run.plain else "what kept moving; for a constraint, its price"
-    caption = f"What held up the run ({measure}):"
+    measure = "What settled last" if run.plain else "What kept moving (a constraint by its price)"
+    caption = f"{measure}, which need not be what cost the time:"
     return Table(["where", "kind", "share", "most of all"], lines, caption, limit=_LISTED)
 
 
@@ -116,8 +130,8 @@ def _why_provisional(run: Run) -> str | None:
     return f"Provisional: at this tolerance, {run.undecided:,} of the classes below cannot be told yet."
 
 
-def _tie(run: Run) -> str | None:
-    if not is_a_blend(run):
+def _tie(run: Run, model: Model) -> str | None:
+    if not is_a_blend(run, model.helpers["columns"][: run.x.size]):
         return None
     if run.has_vertex:
         return "Several solutions tie. This report describes PDHG's blend of them, not the vertex that you were given."
@@ -126,7 +140,7 @@ def _tie(run: Run) -> str | None:
     return "Several solutions tie, and this one is a blend of them. For one that is no blend, pass vertex=True."
 
 
-def _counts(run: Run) -> Table:
+def _counts(run: Run, model: Model) -> Table:
     meanings = [
         ("N", "N", "N", "a variable held on a bound by its cost, or a constraint with slack"),
         ("B1", "B1", "B1", "a variable between its bounds, or a constraint with a price"),
@@ -135,15 +149,17 @@ def _counts(run: Run) -> Table:
         ("F, E", "F", "E", "a fixed variable, or an equality"),
     ]
     columns, rows = np.split(run.partition, [run.x.size])
+    columns = np.r_[columns, np.full(model.fixed.values.size, "F")]
     lines = [
         (label, np.count_nonzero(columns == column), np.count_nonzero(rows == row), meaning)
         for label, column, row, meaning in meanings
     ]
-    caption = "How each entry ended (a constraint that became a variable's bound is not counted again):"
+    helpers = "the parts of expressions are counted too; " if model.helpers["constraints"].any() else ""
+    caption = f"How each entry ended ({helpers}a constraint that became a variable's bound is not counted again):"
     return Table(["class", "variables", "constraints", "meaning"], (line for line in lines if any(line[1:3])), caption)
 
 
-def _measures(run: Run, name: Namer) -> Table | str:
+def _measures(run: Run, model: Model) -> Table | str:
     """They need the paper's scaling, which on a large LP can cost a tenth of a run of the default algorithm."""
     if not run.plain and run.result.lp.A.nnz > _SMALL:
         return (
@@ -151,7 +167,7 @@ def _measures(run: Run, name: Namer) -> Table | str:
             "report.R (the size of the solution) and report.kkt (the error in the conditions for an optimum)."
         )
     lines = [
-        ("delta (least margin)", "none" if run.delta is None else f"{run.delta:.6g}", _least_margin(run, name)),
+        ("delta (least margin)", "none" if run.delta is None else f"{run.delta:.6g}", _least_margin(run, model)),
         ("R", f"{run.R:.6g}", "the size of the solution; Stage I grows with R / delta"),
         ("KKT residual", f"{run.kkt:.2g}", "how far the point misses the conditions for an optimum"),
     ]
@@ -166,8 +182,8 @@ def _measures(run: Run, name: Namer) -> Table | str:
     return Table(None, lines, "The paper's measures, on the scaled LP:")
 
 
-def _least_margin(run: Run, name: Namer) -> str:
+def _least_margin(run: Run, model: Model) -> str:
     meaning = "the closest call between tight and not tight"
     if run.delta is None:
         return meaning
-    return f"{meaning}: {unquoted(name(int(np.argmax(run.entries.margin == run.delta))))}"
+    return f"{meaning}: {cell(name_of(model, int(np.argmax(run.entries.margin == run.delta))).short)}"

@@ -4,7 +4,7 @@ import numpy as np
 
 from ..basics.arrays import Indices, Vector
 from ..lp.inputs import INFINITE_BOUND
-from ..lp.lazy_names import LazyNames
+from ..lp.lazy_names import LazyNames, given_name
 from ..lp.problem import LinearProgram, altered
 
 _LEAST_COEFFICIENT = 1e-100  # a row's dual is a reduced cost divided by this, and must not overflow
@@ -76,7 +76,7 @@ class BoundRows:
             row_upper=written.row_upper[rows],
             lower=lower,
             upper=upper,
-            row_names=LazyNames(rows.size, lambda row: names[rows[row]]) if names else None,
+            row_names=LazyNames(rows.size, lambda row: given_name(names, rows[row])) if names else None,
             column_names=written.column_names,
         )
 

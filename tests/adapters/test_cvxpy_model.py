@@ -105,8 +105,8 @@ def test_a_complex_object_has_an_axis_for_its_parts():
 def test_names_of_matrices_long_constraints_and_cvxpys_own_parts():
     ship = cp.Variable((2, 3), name="ship")
     lp = pdhg.lower(cp.Problem(cp.Minimize(cp.max(ship)), [cp.sum(cp.multiply(FREIGHT, ship), axis=1) == 1]))
-    assert lp.column_names[:4] == ("aux0", "ship[0, 0]", "ship[1, 0]", "ship[0, 1]")
-    assert lp.row_names[1:3] == ("constraints[0][1] (on ship)", "aux_constraint0[0, 0] (on aux0, ship)")
+    assert lp.column_names[:4] == ("max(ship)", "ship[0, 0]", "ship[1, 0]", "ship[0, 1]")
+    assert lp.row_names[1:3] == ("constraints[0][1] (on ship)", "max(ship)[0, 0] (piece 1)")
 
 
 def test_a_label_is_the_name():

@@ -82,7 +82,7 @@ def test_at_a_degenerate_vertex_a_range_holds_and_is_exact_unless_marked(seed):
 @pytest.mark.parametrize("lp", [*map(generic_lp, range(20, 26)), *filter(highs, map(random_lp, range(30, 45)))])
 def test_constraints_that_became_bounds_keep_their_ranges(lp, monkeypatch):
     bound_rows = BoundRows(lp)
-    monkeypatch.setattr("pdhg_plugin.analysis.sensitivity.model_of", lambda _: Model(bound_rows.lp, None, bound_rows))
+    monkeypatch.setattr("pdhg_plugin.analysis.sensitivity.model_of", lambda _: Model(bound_rows))
     ranges = pdhg.sensitivity(lp)
     assert_ranges_meet_their_definition(lp, ranges.columns, ranges.constraints)
     assert ranges.rows.bound.size == bound_rows.lp.shape[0]

@@ -51,10 +51,10 @@ def test_the_plot_peaks_at_the_planted_period():
     report = pdhg.diagnose(pdhg.solve(supply_plan(0, ("hire", 31), 1e-6)))
     assert sum(block.share for block in report.held_up_by) == approx(1)
     ax = report.plot_held_up(plt.Figure().subplots())
-    assert {line.get_label().strip() for line in ax.lines[:2]} == {"hire[0, t]", "hire[1, t]"}
+    assert {line.get_label().strip() for line in ax.lines[:2]} == {"hire[0, *]", "hire[1, *]"}
     assert ax.lines[0].get_xdata()[np.argmax(ax.lines[0].get_ydata())] == 31
     assert sum(line.get_ydata().sum() for line in ax.lines) == approx(report.held_up_by[0].share, abs=0.02)
-    with pytest.raises(KeyError, match="these do: hire"):
+    with pytest.raises(KeyError, match=r"'hier' is not.*kept moving: hire"):
         report.plot_held_up(name="hier")
 
 

@@ -93,7 +93,7 @@ def test_pyomo_entries_are_dicts_by_index_or_scalars():
 def test_a_run_stopped_in_stage_one_names_what_is_still_moving():
     report = pdhg.diagnose(pdhg.solve(house(0.5, 0.001), max_iter=3000, **UNSCALED))
     assert (report.stage, report.provisional, report.rate_observed) == (1, True, None)
-    assert "was not over when the run ended" in words(report)
+    assert "too early to tell whether Stage I" in words(report)
     assert report.held_up_by[0].where == "x[4 or 5]"
 
 
@@ -210,11 +210,11 @@ def test_the_plots_draw_the_reports_own_figures_on_the_given_axes():
     axes = plt.Figure().subplots(3)
     for plot, ax in zip((report.plot_residual, report.plot_identification, report.plot_margins), axes, strict=True):
         assert plot(ax) is ax
-    lines = {line.get_label().split(" (")[0]: line.get_xydata() for ax in axes[::-1] for line in ax.lines}
+    lines = {line.get_label().split(":")[0]: line.get_xydata() for ax in axes[::-1] for line in ax.lines}
     (first, high), (last, low) = lines["predicted slope"]
     assert first == 637 and (low / high) ** (1 / (last - first)) == approx(0.987421)
     assert lines["N"][lines["N"][:, 1] == 0][0, 0] == 637
-    assert lines["delta = 0.00632"][0, 1] == report.delta
+    assert lines["delta, the least margin"][0, 1] == report.delta
 
 
 def test_a_huge_model_gives_a_short_print_and_light_plots():

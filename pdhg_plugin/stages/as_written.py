@@ -1,41 +1,35 @@
-"""The constraints as the user wrote them, some of which lowering made into bounds."""
+"""The classes of the model as written, which has more than its LP: fixed variables, and constraints that are bounds."""
 
-from typing import NamedTuple
+import math
 
 import numpy as np
 
-from ..basics.arrays import Indices, Vector
-from ..lp.problem import LinearProgram
-from ..transforms.bound_rows import BoundRows
+from ..hosts.model import Model
 from . import partition
 from .partition import Classes, Pairs
 from .run import Run
 
-
-class Written(NamedTuple):
-    lp: LinearProgram
-    y: Vector
-    classes: Classes
-    rows: Indices  # the constraint behind each row of the LP that was solved
+CONSTANT = ("F", math.inf, 0)  # the class, margin and step of what the solver never saw
 
 
-def as_written(run: Run, bound_rows: BoundRows | None) -> Written:
+def of_variables(run: Run, model: Model) -> Classes:
+    fixed = model.fixed.values.size
+    return Classes(*(np.r_[part, np.full(fixed, value)] for part, value in zip(run.columns, CONSTANT, strict=True)))
+
+
+def of_constraints(run: Run, model: Model) -> Classes:
     """A constraint that became a bound is classed as a row would be, but with its margin in its column's units.
 
     So it mirrors its column: where `x >= 0` holds x in N, the constraint is in B1, with the same margin.
     """
-    result, point = run.result, run.point
-    assert result.y is not None and result.reduced_costs is not None
-    if bound_rows is None:
-        return Written(result.lp, result.y, run.rows, np.arange(result.y.size))
-    lp, (y, _) = bound_rows.written, bound_rows.undo_duals(result.y, result.reduced_costs)
-    moved = np.flatnonzero(bound_rows.column_of >= 0)
+    bound_rows, point = model.bound_rows, run.point
+    lp, moved = bound_rows.written, np.flatnonzero(bound_rows.column_of >= 0)
     columns = bound_rows.column_of[moved]
 
     # The slack and the price that the constraint would have with a coefficient of 1.
-    coefficients, activity = abs(lp.A.data[lp.A.indptr[moved]]), (lp.A @ result.x)[moved]
+    coefficients, activity = abs(lp.A.data[lp.A.indptr[moved]]), (lp.A @ run.x)[moved]
     slack = np.minimum(activity - lp.row_lower[moved], lp.row_upper[moved] - activity) / coefficients
-    price = abs(y[moved]) * coefficients
+    price = abs(model.prices(run.y)[moved]) * coefficients
     pairs = Pairs(slack / point.column_units[columns], price * point.column_units[columns] / point.matrix_norm)
     if run.plain:
         standing = partition.by_threshold(pairs, point, run.eps)
@@ -49,5 +43,4 @@ def as_written(run: Run, bound_rows: BoundRows | None) -> Written:
     )
 
     order = np.argsort(np.concatenate([bound_rows.rows, moved]))
-    classes = Classes(*(np.concatenate(parts)[order] for parts in zip(run.rows, of_moved, strict=True)))
-    return Written(lp, y, classes, bound_rows.rows)
+    return Classes(*(np.concatenate(parts)[order] for parts in zip(run.rows, of_moved, strict=True)))

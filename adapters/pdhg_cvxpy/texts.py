@@ -1,0 +1,126 @@
+"""Short texts of expressions, close to what the user typed. CVXPY's own would print every number of an array."""
+
+from typing import Any
+
+import numpy as np
+from cvxpy import Constant, Parameter, Variable
+
+_LONGEST = 40  # letters
+_MOST_NODES = 60  # that are looked at, so that a huge or deep expression costs no more than a small one
+_LISTED = 3  # variables, where the text would be too long
+
+_ARRAY = "[...]"
+_OPERATORS = {"MulExpression": "@", "multiply": "*", "DivExpression": "/"}
+_UNSEEN = {"Promote", "broadcast_to"}  # CVXPY adds these to match shapes
+_DIFFERENCE = ["index", "NegExpression"]
+_ALIASES = {"Sum": "sum", "Hstack": "hstack", "Vstack": "vstack"}
+
+
+class _TooLong(Exception):
+    pass
+
+
+def variable_name(variable: Any) -> str:
+    return getattr(variable, "label", None) or variable.name()
+
+
+def atom_text(atom: Any) -> str:
+    """Such as `pos(loss - t)` or `norm1([...] - trend)`; for a long one, `norm1(... x, y ...)`."""
+    if label := getattr(atom, "label", None):
+        return label
+    try:
+        text = _Writer().text(atom)
+    except _TooLong:
+        text = ""
+    if 0 < len(text) <= _LONGEST:
+        return text
+    return f"{_function_name(atom)}(... {listed([variable_name(variable) for variable in atom.variables()])} ...)"
+
+
+def constraint_text(constraint: Any) -> str:
+    text = " ".join(str(constraint).split())
+    return text if len(text) <= _LONGEST else f"on {listed([variable_name(each) for each in constraint.variables()])}"
+
+
+def listed(names: list[str]) -> str:
+    return (", ".join(names[:_LISTED]) or "constants") + (", ..." if len(names) > _LISTED else "")
+
+
+class _Writer:
+    def __init__(self) -> None:
+        self._nodes = 0
+
+    def text(self, node: Any) -> str:
+        self._nodes += 1
+        if self._nodes > _MOST_NODES:
+            raise _TooLong
+        kind = type(node).__name__
+        if isinstance(node, Variable | Parameter) or getattr(node, "label", None):
+            return variable_name(node)
+        if isinstance(node, Constant):
+            return getattr(node, "_name", None) or (f"{np.ravel(node.value)[0]:.4g}" if node.shape == () else _ARRAY)
+        if kind in _UNSEEN:
+            return self.text(node.args[0])
+        if kind == "AddExpression":
+            return self._sum(node)
+        if kind == "NegExpression":
+            return f"-{self._operand(node.args[0])}"
+        if kind in _OPERATORS:
+            return f" {_OPERATORS[kind]} ".join(map(self._operand, node.args))
+        if kind == "index":
+            return f"{self._operand(node.args[0])}[{_key_text(node._orig_key)}]"
+        if kind == "special_index":
+            return self._operand(node.args[0]) + _ARRAY
+        if kind == "transpose":
+            return f"{self._operand(node.args[0])}.T"
+        arguments = [self.text(argument) for argument in (node.args[:1] if _is_pos(node) else node.args)]
+        counts = [f"{node.k:.4g}"] if kind == "sum_largest" else []
+        return f"{_function_name(node)}({', '.join(arguments + counts)})"
+
+    def _sum(self, node: Any) -> str:
+        inner, order = node, 0
+        while (differenced := _differenced(inner)) is not None:
+            inner, order = differenced, order + 1
+        if order:
+            return f"diff({self.text(inner)}{f', {order}' if order > 1 else ''})"
+        first, *others = map(self.text, node.args)
+        return first + "".join(f" - {term[1:]}" if term.startswith("-") else f" + {term}" for term in others)
+
+    def _operand(self, node: Any) -> str:
+        while type(node).__name__ in _UNSEEN:
+            node = node.args[0]
+        is_sum = type(node).__name__ == "AddExpression" and _differenced(node) is None
+        return f"({self.text(node)})" if is_sum and not getattr(node, "label", None) else self.text(node)
+
+
+def _function_name(atom: Any) -> str:
+    kind = type(atom).__name__
+    return "pos" if _is_pos(atom) else _ALIASES.get(kind, kind)
+
+
+def _is_pos(atom: Any) -> bool:
+    """`pos(a)` is stored as `maximum(a, 0)`."""
+    if type(atom).__name__ != "maximum" or len(atom.args) != 2:
+        return False
+    floor = atom.args[1]
+    return isinstance(floor, Constant) and floor.shape == () and floor.value == 0
+
+
+def _differenced(node: Any) -> Any:
+    """`diff(a)` is stored as `a[1:] + -a[:-1]`. Gives `a`, or None for any other expression."""
+    if type(node).__name__ != "AddExpression" or [type(term).__name__ for term in node.args] != _DIFFERENCE:
+        return None
+    later, earlier = node.args[0], node.args[1].args[0]
+    if type(earlier).__name__ != "index" or later.args[0] is not earlier.args[0]:
+        return None
+    keys = _key_text(later._orig_key), _key_text(earlier._orig_key)
+    return later.args[0] if keys in (("1:", ":-1"), ("1:, :", ":-1, :")) else None
+
+
+def _key_text(key: Any) -> str:
+    if isinstance(key, tuple):
+        return ", ".join(map(_key_text, key))
+    if not isinstance(key, slice):
+        return str(key)
+    parts = (key.start, key.stop) if key.step is None else (key.start, key.stop, key.step)
+    return ":".join("" if part is None else str(part) for part in parts)
