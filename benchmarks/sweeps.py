@@ -61,7 +61,7 @@ def timed(sweep: Sweep, way: str, shop: Workshop) -> tuple[float, list[float]]:
     """The seconds that the sweep takes, and its objectives."""
     start = time.process_time()
     if way == "solve_many":
-        answers = [(result.objective, result.x) for result in pdhg.solve_many(sweep(shop))]
+        answers = [(result.objective, result[shop.make]) for result in pdhg.solve_many(sweep(shop))]
     else:
         answers = [(problem.solve(solver=way), shop.make.value) for problem in sweep(shop)]
     return time.process_time() - start, [objective for objective, _ in answers]

@@ -6,7 +6,7 @@ import bisect
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from cvxpy import Problem, Variable
@@ -17,6 +17,25 @@ from pdhg_plugin.hosts import Indices, Name
 from .helpers import Origin, origins
 from .replacements import Replacements, parts_of
 from .texts import constraint_text, variable_name
+
+
+class EntryNames(NamedTuple):
+    """The names of a block's columns or rows. It holds no part of the problem."""
+
+    first: int
+    stem: Name
+    shape: tuple[int, ...]
+    positions: Indices | range  # of each column or row in `shape`, counted in Fortran order
+    part: str
+
+    def at(self, index: int) -> Name:
+        """For example `ship[1, 2]`, `z[3].imag`, `constraints[2] (x + y <= 3)` or `pos(loss - t)[412]`."""
+        position, labels = int(self.positions[index - self.first]), []
+        for length in self.shape:
+            position, coordinate = divmod(position, length)
+            labels.append(str(coordinate))
+        name = self.stem.indexed(labels)
+        return name.extended(f".{self.part}") if self.part else name
 
 
 @dataclass
@@ -31,15 +50,10 @@ class Block:
     is_helper: bool = False  # CVXPY added it
     origin: Callable[[int], Origin | None] | None = None  # of a helper, by its id
 
-    def name(self, offset: int) -> Name:
-        """For example `ship[1, 2]`, `z[3].imag`, `constraints[2] (x + y <= 3)` or `pos(loss - t)[412]`."""
-        position = int(self._positions[offset]) if self._is_reduced else offset
-        labels = []
-        for length in self.item.shape:
-            position, coordinate = divmod(position, length)
-            labels.append(str(coordinate))
-        name = self.stem.indexed(labels)
-        return name.extended(f".{self.part}") if self.part else name
+    @cached_property
+    def names(self) -> EntryNames:
+        positions = self._positions if self._is_reduced else range(self.size)
+        return EntryNames(self.first, self.stem, self.item.shape, positions, self.part)
 
     def indices(self) -> Indices:
         """The column or row of each entry, in the item's shape, or -1 where there is none."""
@@ -172,4 +186,4 @@ def _blocks(items: list[Any]) -> Iterator[Block]:
 
 def _name(blocks: list[Block], index: int) -> Name:
     block = blocks[bisect.bisect_right(blocks, index, key=lambda block: block.first) - 1]
-    return block.name(index - block.first)
+    return block.names.at(index)

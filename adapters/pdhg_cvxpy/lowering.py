@@ -14,6 +14,7 @@ from pdhg_plugin import LinearProgram, Result
 from pdhg_plugin.hosts import BoundRows, Vector, named, revised
 
 from .layout import Layout
+from .snapshots import Directory
 
 
 class Lowering:
@@ -31,7 +32,7 @@ class Lowering:
             self._layout = Layout(cone, problem, chain, inverse_data)
         return self._layout
 
-    def lower(self, data: dict[str, Any], layout: Layout) -> BoundRows:
+    def lower(self, data: dict[str, Any], layout: Layout | Directory) -> BoundRows:
         matrix, last = self._last or (None, None)
         c, offset = data[settings.C], data[settings.OFFSET]
         row_lower = 0.0 - data[settings.B]

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from functools import cached_property, partial
+from functools import cached_property, lru_cache, partial
 from operator import attrgetter, methodcaller
 from typing import Any
 
@@ -17,6 +17,7 @@ from pdhg_plugin.hosts import BoundRows, Kind, Location, Mask, Memory, Model, Ve
 from .helpers import despite_values
 from .layout import Block, Layout
 from .lowering import Lowering, as_maximisation, result_of_maximisation
+from .snapshots import Directory, Snapshot
 from .solver import NAME, is_in_logarithms
 from .texts import variable_name
 from .values import parameter_values
@@ -101,10 +102,15 @@ def _is_turned(constraint: Any) -> bool:
     return left.is_constant() and not right.is_constant()
 
 
-def model_of(problem: Any, memory: Memory) -> Model:
+def model_of(problem: Any) -> Model:
+    _check(problem)
+    return _Twin(problem).model()
+
+
+def snapshot_of(problem: Any, memory: Memory) -> Model:
     _check(problem)
     memory.lowering = memory.lowering or _Twin(problem)
-    return memory.lowering.model()
+    return memory.lowering.snapshot()
 
 
 def solved_model_of(problem: Any) -> Model:
@@ -152,6 +158,12 @@ class _Twin:
         _, _, ignore_dpp, *_ = problem._cache.key or (None, False, False)
         self.ignore_dpp = ignore_dpp or not problem.is_dpp()  # or else CVXPY would warn
         self.lowering = Lowering(maximize=isinstance(problem.objective, cp.Maximize))
+        self.directory_of = lru_cache(maxsize=1)(Directory)
+
+    def snapshot(self) -> Snapshot:
+        layout, data = self.compile()
+        directory = self.directory_of(layout)
+        return Snapshot(self.lowering.lower(data, directory), directory)
 
     def model(self) -> CvxpyModel:
         layout, data = self.compile()

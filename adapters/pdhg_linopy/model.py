@@ -11,7 +11,7 @@ from linopy.variables import ScalarVariable
 from xarray import DataArray
 
 from pdhg_plugin import Result
-from pdhg_plugin.hosts import BoundRows, Kind, Location, Memory, Model, is_same
+from pdhg_plugin.hosts import BoundRows, Kind, Location, Model, is_same
 
 from .layout import Layout
 from .lowering import lowered
@@ -57,10 +57,10 @@ class LinopyModel(Model):
         unmasked = labels[labels != -1]
         if block is None or not ((block.first <= unmasked) & (unmasked < block.end)).all():
             raise KeyError(f"{item.name!r} is not in this model, or was added after its solve")
-        return Location(kind, numbering.indices(labels), partial(_shaped_like, item.labels.rename(item.name)))
+        return Location(kind, numbering.indices(labels), partial(shaped_like, item.labels.rename(item.name)))
 
 
-def model_of(target: Any, memory: Memory) -> Model:
+def model_of(target: Any) -> LinopyModel:
     model = _linopy_model(target)
     return LinopyModel(model, *lowered(model))
 
@@ -87,5 +87,5 @@ def _linopy_model(target: Any) -> linopy.Model:
     return target.model
 
 
-def _shaped_like(labels: DataArray, values: np.ndarray) -> DataArray:
+def shaped_like(labels: DataArray, values: np.ndarray) -> DataArray:
     return DataArray(values.reshape(labels.shape), labels.coords, labels.dims, labels.name)

@@ -13,15 +13,20 @@ from .lowering import Lowering
 from .memory import memory_of
 from .model import PyomoModel
 from .persistent import PersistentPDHG
+from .snapshots import Snapshot
 from .solver import PDHG
 
-__all__ = ["model_of", "solved_model_of"]
+__all__ = ["model_of", "snapshot_of", "solved_model_of"]
 
 
-def model_of(block: Any, memory: Memory) -> PyomoModel:
+def model_of(block: Any) -> PyomoModel:
     """The model as it is now, lowered. Nothing on it changes."""
+    return PyomoModel(*Lowering().lower(Instance(block)))
+
+
+def snapshot_of(block: Any, memory: Memory) -> Snapshot:
     memory.lowering = memory.lowering or Lowering()
-    return PyomoModel(*memory.lowering.lower(Instance(block)))
+    return Snapshot(PyomoModel(*memory.lowering.lower(Instance(block))))
 
 
 def solved_model_of(block: Any) -> PyomoModel:

@@ -33,7 +33,7 @@ class PyomoModel(Model):
         for member, index in zip(components, indices, strict=True):
             if index < 0 and id(member) not in self._present:
                 raise KeyError(f"'{member.name}' is not a variable or a constraint of this model")
-        arrange = np.ndarray.item if list(members) == [()] else partial(_by_index, list(members))
+        arrange = np.ndarray.item if list(members) == [()] else partial(by_index, list(members))
         return Location("columns" if are_variables else "constraints", indices, arrange)
 
     @property
@@ -57,5 +57,5 @@ class PyomoModel(Model):
         return numbering(self.layout.constraints)
 
 
-def _by_index(indices: list[Any], values: np.ndarray) -> dict[Any, Any]:
+def by_index(indices: list[Any], values: np.ndarray) -> dict[Any, Any]:
     return dict(zip(indices, values.tolist(), strict=True))

@@ -1,6 +1,6 @@
 """The names of a model's components, as they were when it was lowered."""
 
-from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any
 
 from pyomo.core.base.component import ComponentBase, ComponentData
@@ -25,11 +25,7 @@ class Names:
             self._parents[id(parent)] = parent
             self._parent_ids.append(id(parent))
 
-    def now(self) -> Callable[[int], Name | str]:
-        """A function from a component's place to its name, which outlives the model and any change to it.
-
-        Writing out an index is the slow part of a name, so it waits until the name is asked for.
-        """
+    def now(self) -> "NamesThen":
         of_blocks: dict[int, Name] = {}
         stems: dict[int, Any] = {
             key: name_of(parent, of_blocks)
@@ -37,13 +33,23 @@ class Names:
             else parent.name  # the kernel's is text
             for key, parent in self._parents.items()
         }
-        parent_ids, indices = self._parent_ids, self._indices
+        return NamesThen(stems, self._parent_ids, self._indices)
 
-        def name(place: int) -> Name | str:
-            stem = stems[parent_ids[place]]
-            return _indexed(stem, indices[place]) if place in indices else stem
 
-        return name
+@dataclass(frozen=True)
+class NamesThen:
+    """A function from a component's place to its name, which outlives the model and any change to it.
+
+    Writing out an index is the slow part of a name, so it waits until the name is asked for.
+    """
+
+    stems: dict[int, Any]  # the name of each parent, by its id
+    parent_ids: list[int]
+    indices: dict[int, Any]
+
+    def __call__(self, place: int) -> Name | str:
+        stem = self.stems[self.parent_ids[place]]
+        return _indexed(stem, self.indices[place]) if place in self.indices else stem
 
 
 def name_of(component: Any, of_blocks: dict[int, Name]) -> Name:

@@ -7,7 +7,7 @@ An adapter does four things:
 2. It keeps a `Memory` on the model, and solves through `Memory.solve`, with `Options.parse` of the user's keywords.
 3. It hands the `Solved` that comes back to the host, in the host's own terms.
 4. It offers `model_of` and `solved_model_of`, which return its subclass of `Model`. That is all that the report and
-   the tools know of the user's model.
+   the tools know of the user's model. A sweep keeps less of each scenario: what `snapshot_of` returns.
 
 `registry` is how the core finds the adapters.
 """

@@ -1,6 +1,6 @@
 """The modelling tools that we plug into. An adapter is imported only once its host is.
 
-An adapter registers its solver as it is imported, and offers `model_of` and `solved_model_of` for its host's models.
+An adapter registers its solver as it is imported, and offers `model_of`, `snapshot_of` and `solved_model_of`.
 """
 
 import warnings
@@ -23,16 +23,23 @@ def install() -> None:
         after_import(host, _plug_into)
 
 
-def model_of(target: Any, memory: Memory | None = None) -> Model:
-    """Lower `target` as it is now, and leave it untouched. Only a Result brings a result with it.
-
-    A caller that lowers one model again and again saves time by passing the same `memory`, which serves no other.
-    """
+def model_of(target: Any) -> Model:
+    """Lower `target` as it is now, and leave it untouched. Only a Result brings a result with it."""
     if isinstance(target, LinearProgram):
         return Model(target)
     if isinstance(target, Result):
         return Model(target.lp, target)
-    return _adapter_for(target).model_of(target, memory or Memory())
+    return _adapter_for(target).model_of(target)
+
+
+def snapshot_of(target: Any, memory: Memory) -> Model:
+    """Enough of `model_of(target)` to read a solution in its terms. It does not keep the host's model alive.
+
+    Lowering one model again is quicker with the same `memory`, which must serve no other.
+    """
+    if isinstance(target, LinearProgram | Result):
+        return Model(lower(target))
+    return _adapter_for(target).snapshot_of(target, memory)
 
 
 def solved_model_of(target: Any) -> Model:

@@ -67,7 +67,8 @@ def _in_turn(scenarios: Iterator[Model | Exception], options: Options, warm_star
             outcomes.add_failure(place, model)
             continue
         try:
-            if warm and type(model) is not Model and model.bound_rows:
+            is_bare_lp = type(model) is Model
+            if warm and not is_bare_lp:
                 result = memory.solve(model.bound_rows, None, options).result
             else:
                 result = solver.run(model.lp, options)

@@ -2,15 +2,44 @@
 
 import traceback
 from collections.abc import Iterable
-from dataclasses import replace
+from dataclasses import dataclass, field, fields
+from functools import cached_property
 from operator import length_hint
 from typing import Any
 
+from ...basics.arrays import Vector
 from ...basics.extras import require
 from ...hosts.model import Model
 from ...lp.result import Interrupted, Result
 
-Outcome = Result | Exception
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ScenarioResult(Result):
+    """A result that can be read in the terms of its scenario's model."""
+
+    _model: Model = field(kw_only=True)
+
+    __iter__ = None  # or else Python would take it for a sequence
+
+    def __getitem__(self, item: Any) -> Any:
+        """A variable's value or a constraint's dual value, in its own shape or index. None if there is no point."""
+        location = self._model.locate(item)
+        if self.x is None:
+            return None
+        return location.pick(self._values if location.kind == "columns" else self._prices)
+
+    @cached_property
+    def _values(self) -> Vector:
+        assert self.x is not None
+        return self._model.values(self.x)
+
+    @cached_property
+    def _prices(self) -> Vector:
+        assert self.y is not None
+        return self._model.prices(self.y)
+
+
+Outcome = ScenarioResult | Exception
 
 
 class Outcomes:
@@ -21,7 +50,9 @@ class Outcomes:
         self._bar = require("tqdm.auto").tqdm(total=length_hint(scenarios) or None, unit="LP") if progress else None
 
     def add_result(self, place: int, result: Result, model: Model) -> None:
-        self._add(place, replace(result, lp=model.lp))
+        given = {each.name: getattr(result, each.name) for each in fields(result)}
+        given["lp"] = model.lp
+        self._add(place, ScenarioResult(**given, _model=model))
 
     def add_failure(self, place: int, error: Exception) -> None:
         self._add(place, error)
@@ -49,6 +80,8 @@ class Outcomes:
 def without_locals(error: Exception) -> Exception:
     """The frames of a traceback would keep a failed scenario's model and work arrays alive."""
     traceback.clear_frames(error.__traceback__)
+    if isinstance(error, AttributeError):
+        error.obj = None  # after a typo, the model itself
     return error
 
 

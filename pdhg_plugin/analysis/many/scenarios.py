@@ -8,7 +8,7 @@ from typing import Any
 
 from ...hosts.memory import Memory
 from ...hosts.model import Model
-from ...hosts.registry import model_of
+from ...hosts.registry import snapshot_of
 from .outcomes import without_locals
 
 MOST_FAILURES = 1000  # in a row. Some iterators raise for ever: that of a closed file, or of a dict that has grown
@@ -24,7 +24,7 @@ def lowered(targets: Iterable[Any]) -> Iterator[Model | Exception]:
         if target is not last:
             last, memory = target, Memory()
         try:
-            yield model_of(target, memory)
+            yield snapshot_of(target, memory)
         except Exception as error:
             memory = Memory()
             yield without_locals(error)
