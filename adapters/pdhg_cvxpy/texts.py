@@ -38,8 +38,13 @@ def atom_text(atom: Any) -> str:
 
 
 def constraint_text(constraint: Any) -> str:
-    text = " ".join(str(constraint).split())
-    return text if len(text) <= _LONGEST else f"on {listed([variable_name(each) for each in constraint.variables()])}"
+    """To print an array takes about as long as to compile a small problem, and a large one would not fit anyway."""
+    arrays = [constant for constant in constraint.constants() if not getattr(constant, "_name", None)]
+    if all(2 * array.size <= _LONGEST for array in arrays):
+        text = " ".join(str(constraint).split())
+        if len(text) <= _LONGEST:
+            return text
+    return f"on {listed([variable_name(each) for each in constraint.variables()])}"
 
 
 def listed(names: list[str]) -> str:
