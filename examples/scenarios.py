@@ -49,13 +49,14 @@ def main() -> None:
     with dask_executor() if args.dask else ProcessPoolExecutor() as executor:
         results = pdhg.solve_many(scenarios(growths), executor=executor, progress=True, tol=1e-6)
 
-    print("growth  status          cost")
+    print("growth  status          cost  largest shipment")
     for growth, result in zip(growths, results, strict=True):
         if isinstance(result, Exception):
             print(f"{growth:6.0%}  failed: {result!r}")
         else:
             cost = "-" if result.objective is None else f"{result.objective:.2f}"
-            print(f"{growth:6.0%}  {result.status:10} {cost:>9}")
+            largest = "-" if result.x is None else f"{result['ship'].max():.1f}"
+            print(f"{growth:6.0%}  {result.status:10} {cost:>9} {largest:>17}")
     if infeasible := [result for result in results if getattr(result, "status", None) == "infeasible"]:
         print(f"\n{pdhg.explain(infeasible[0])}")
 
