@@ -18,6 +18,7 @@ from ..lp.problem import LinearProgram
 from ..lp.result import Interrupted, Result
 from ..lp.status import Status
 from ..transforms.bound_rows import BoundRows
+from .revision import is_same
 
 # Given the layout of an earlier solve: where each column and each constraint was then, or -1 for one that is new.
 Match = Callable[[Any], tuple[Indices, Indices]]
@@ -60,7 +61,7 @@ class Memory:
         if self.last is None:
             return False
         result = self.last.result
-        return result.status in _UNFINISHED and result.x is not None and _are_same(result.lp, lp)
+        return result.status in _UNFINISHED and result.x is not None and is_same(result.lp, lp)
 
     def solve(
         self,
@@ -118,12 +119,6 @@ class Memory:
 
     def _worth_resuming(self, lp: LinearProgram) -> Solved | None:
         return self.last if self.would_resume(lp) else self.optimum
-
-
-def _are_same(one: LinearProgram, other: LinearProgram) -> bool:
-    parts = ("c", "row_lower", "row_upper", "lower", "upper", "maximize")
-    same_vectors = all(np.array_equal(getattr(one, part), getattr(other, part)) for part in parts)
-    return same_vectors and not (one.A != other.A).nnz
 
 
 def _overlaid(start: Vector | None, guess: Vector | None) -> Vector | None:
