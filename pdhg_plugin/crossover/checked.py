@@ -17,6 +17,7 @@ from ..transforms.rounded import met_at, uncrossed, without_residues
 from .search import NoVertex, optimal_vertex
 
 _MOST_LOSS = 10  # times tol, as a share of the objective; each of the two points may be off by a few times tol
+_HARMFUL_GAIN = 1e6  # a vertex misses its rows by at most 1e-10, a thousandth of what PDHG may
 _SAME_PRICE = 1e-10  # relative; a price that the pivots leave alone keeps the margin that a chain's prices need
 
 
@@ -42,7 +43,7 @@ def checked_vertex(lp: LinearProgram, x: Vector, y: Vector, tol: float, clock: C
 
 def _within_forced_bounds(lp: LinearProgram, x: Vector, y: Vector, tol: float, clock: Clock) -> Checked:
     """Pivots have a tolerance too, so they get the derived bounds, which leave the vertices as they are."""
-    forced = tightened(lp, clock)
+    forced = tightened(lp, clock, _HARMFUL_GAIN)
     if forced is None or forced.conflict is not None:
         return _vertex(lp, x, y, tol, clock)
     with suppress(NoVertex):

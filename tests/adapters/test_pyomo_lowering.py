@@ -197,6 +197,15 @@ def test_a_fixed_value_may_pass_a_limit_by_rounding_and_no_more(place, limit):
     assert status_of(m) == "infeasible"
 
 
+@pytest.mark.parametrize(("level", "status"), [(1e-10, "optimal"), (1e-6, "infeasible")])
+def test_a_fixed_value_may_be_what_rounding_left_of_zero(level, status):
+    m = workshop()
+    m.leftover = pyo.Var()
+    m.leftover.fix(level)
+    m.none_left = pyo.Constraint(expr=m.leftover == 0)
+    assert status_of(m) == status
+
+
 @pytest.mark.parametrize(("level", "status"), [(-1e-10, "optimal"), (-0.01, "infeasible")])
 def test_a_variable_fixed_outside_its_bounds(level, status):
     m = workshop()

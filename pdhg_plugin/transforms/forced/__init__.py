@@ -20,7 +20,7 @@ _ENTRIES_PER_CAP = 500  # a sweep over so many entries costs about as much as ch
 
 
 @np.errstate(all="ignore")
-def tightened(lp: LinearProgram, clock: Clock) -> Tightened | None:
+def tightened(lp: LinearProgram, clock: Clock, harmful_gain: float = HARMFUL_GAIN) -> Tightened | None:
     """The LP with the bounds that matter, or with a conflict. None if there is neither, as in most LPs."""
     bounds = Bounds(lp)
     try:
@@ -30,7 +30,7 @@ def tightened(lp: LinearProgram, clock: Clock) -> Tightened | None:
     if not bounds.steps:
         return None
     widths = bounds.caps + bounds.opposite_caps
-    is_harmful = bounds.gains > HARMFUL_GAIN * (1 + np.minimum(abs(bounds.caps), widths))
+    is_harmful = bounds.gains > harmful_gain * (1 + np.minimum(abs(bounds.caps), widths))
     return Tightened(bounds, is_harmful | (widths <= 0)) if is_harmful.any() else None
 
 
