@@ -62,6 +62,13 @@ def test_a_repair_ends_with_an_optimum(name, miss):
     assert pdhg.solve(mended.lp, max_iter=20_000).status == "optimal"
 
 
+@pytest.mark.parametrize("short", [0.01, 0.1, 1])
+def test_a_repair_of_a_slight_shortfall_in_trillions_ends_with_an_optimum(short):
+    mended = pdhg.repair(ranges([1, 2], [[1, 1]], 2e12 + short, INF, 0, 1e12), time_limit=20)
+    assert mended.result.status == pdhg.solve(mended.lp).status == "optimal"
+    assert mended.total == pytest.approx(short, abs=0.05)
+
+
 def test_limits_that_are_all_used_up(solve):
     result = solve(ranges([-1, -2], [[1, 3], [2, 1]], -INF, [-4e-15, 2e-16]))
     assert (result.status, result.objective) == ("optimal", pytest.approx(0, abs=1e-9))

@@ -27,6 +27,7 @@ from .weights import side_weights
 __all__ = ["Repair", "repair"]
 
 _NAMED = 20  # members of a conflict, in an error
+_COLD_STEPS = 3000
 _SAME_TOTAL = 1e-7  # relative
 
 
@@ -63,10 +64,16 @@ def _repair(model: Model, weights: Vector, clock: Clock) -> Repair:
         raise _conflict(lp, weights, clock)
     if least.x is None or least.y is None or least.status != Status.OPTIMAL:
         raise RuntimeError(f"the search for the least change ended as {least.status}, so there is no repair")
-    if not elastic.moves(least.x).any():
-        return Repair(model, weights, solve_within(lp, clock, vertex=True))
+    if elastic.may_be_rounding(least.x):
+        unchanged = solve_within(lp, clock, vertex=True)
+        if unchanged.status != Status.INFEASIBLE:
+            return Repair(model, weights, unchanged)
 
-    best = solve_within(elastic.among_least(least), clock, x0=least.x, vertex=True)
+    # A start at the least change saves many steps on hard LPs, but along a chain it lies far from the best one.
+    among_least = elastic.among_least(least)
+    best = solve_within(among_least, clock, max_iter=_COLD_STEPS, vertex=True)
+    if best.status != Status.OPTIMAL:
+        best = solve_within(among_least, clock, x0=least.x, vertex=True)
     if best.status == Status.OPTIMAL and _is_as_small(elastic, best, least):
         assert best.x is not None
         return Repair(

@@ -4,12 +4,11 @@ import numpy as np
 import scipy.sparse as sp
 
 from ...basics.arrays import Vector
-from ...basics.sparse import row_maxima
 from ...lp.problem import LinearProgram, altered, minimisation
-from ...lp.residuals import finite_size
 from ...lp.result import Result
+from ...lp.rounding import is_rounding, row_units, value_unit
 
-_LEAST_MOVE, _ROUNDING = 1e-10, 1e-13  # in the data's units, and as a share of the row's terms
+_LEAST_MOVE = 1e-3  # of a miss that counts as met, since many of those can add up to a conflict
 _LEAST_PRICE = 1e-9  # as a share of its terms
 
 
@@ -45,19 +44,21 @@ class Elastic:
             np.concatenate([np.where(movable, np.inf, upper)[:columns], np.full(count, np.inf)]),
         )
 
-    def moves(self, x: Vector) -> Vector:
-        """How far a point of `lp` needs each side to move, rounding apart."""
+    def may_be_rounding(self, x: Vector) -> bool:
+        """Whether a point of `lp` misses each of the source's sides by so little that it counts as met."""
+        return bool(is_rounding(*self._misses(x)).all())
+
+    def _misses(self, x: Vector) -> tuple[Vector, Vector, Vector]:
+        """How far a point of `lp` needs each side to move, with the terms and the unit of that side."""
         x, rows = x[: self.source.c.size], self._moved_rows
         sides = np.where(self._ways > 0, self.lp.row_upper[rows], self.lp.row_lower[rows])
-        needed = self._ways * ((self._lines @ x)[rows] - sides)
-        unit = min(finite_size(np.concatenate([self.lower, self.upper])).max(initial=0), 1)
-        sizes = abs(self._lines)
-        negligible = _LEAST_MOVE * unit * np.minimum(row_maxima(sizes, sizes.data), 1) + _ROUNDING * (sizes @ abs(x))
-        return np.where(needed > negligible[rows], needed, 0)
+        units = np.concatenate([np.full(x.size, value_unit(self.source)), row_units(self.source)])[self._entries]
+        return self._ways * ((self._lines @ x)[rows] - sides), (abs(self._lines) @ abs(x))[rows], units[rows]
 
     def mended(self, x: Vector) -> LinearProgram:
         """The source, with its sides moved just far enough for a point of `lp`. An equation stays one."""
-        moved = self.moves(x) > 0
+        misses, terms, units = self._misses(x)
+        moved = ~is_rounding(misses, terms, _LEAST_MOVE * units)
         rows, rising = self._moved_rows[moved], self._ways[moved] > 0
         entries, reached = self._entries[rows], (self._lines @ x[: self.source.c.size])[rows]
         both = (self.lower == self.upper)[entries] & (entries >= self.source.c.size)
