@@ -1,5 +1,7 @@
 """Finds a largest nonsingular part of a sparse matrix, and its null spaces. SciPy's sparse LU can do neither."""
 
+from collections.abc import Iterable
+
 import numpy as np
 import scipy.sparse as sp
 
@@ -123,15 +125,27 @@ class _Side:
 
     def null_space(self) -> Matrix:
         """A row for each spare line: a combination that vanishes, of that line once and of the pivots' lines."""
-        spare, count = self.spare, self.has_pivot.size
-        space = Entries(np.arange(spare.size), spare, np.ones(spare.size), (spare.size, count)).matrix()
-        used = ~self.has_pivot
-        for labels, multiples in reversed(self._rounds):
+        spare = self.spare
+        units = Entries(np.arange(spare.size), spare, np.ones(spare.size), (spare.size, self.has_pivot.size))
+        return self.spread_each(units.matrix())
+
+    def combine_each(self, vectors: Matrix) -> Matrix:
+        """`combined` of each row of a sparse matrix."""
+        return self._added(vectors, ((labels, multiples.transposed()) for labels, multiples in self._rounds))
+
+    def spread_each(self, vectors: Matrix) -> Matrix:
+        """`spread` of each row of a sparse matrix."""
+        return self._added(vectors, reversed(self._rounds))
+
+    def _added(self, vectors: Matrix, rounds: Iterable[tuple[Indices, Entries]]) -> Matrix:
+        count = self.has_pivot.size
+        used = np.bincount(vectors.indices, minlength=count) > 0
+        for labels, multiples in rounds:
             self.clock.check()
             sources, targets, values, _ = multiples.where(used[labels][multiples.rows])
             if values.size:
                 places = labels[sources].astype(np.int32), labels[targets].astype(np.int32)
-                space = space + space @ sp.csr_array((values, places), shape=(count, count))
+                vectors = vectors + vectors @ sp.csr_array((values, places), shape=(count, count))
                 used[labels[targets]] = True
-                check_size(space.nnz)
-        return space
+                check_size(vectors.nnz)
+        return vectors

@@ -34,6 +34,10 @@ class Entries(NamedTuple):
         places = np.flatnonzero(kept)
         return Entries(self.rows[places], self.columns[places], self.values[places], self.shape)
 
+    def transposed(self) -> Entries:
+        """Its entries are in no particular order."""
+        return Entries(self.columns, self.rows, self.values, (self.shape[1], self.shape[0]))
+
     def matrix(self) -> Matrix:
         starts = np.zeros(self.shape[0] + 1, np.int32)
         np.cumsum(np.bincount(self.rows, minlength=self.shape[0]), out=starts[1:])

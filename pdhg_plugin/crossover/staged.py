@@ -3,6 +3,7 @@
 from functools import cached_property
 
 import numpy as np
+import scipy.sparse as sp
 
 from ..basics.arrays import Indices, Matrix, Vector
 from ..basics.clock import Clock
@@ -10,6 +11,7 @@ from .dense import DenseLU
 from .elimination import Elimination
 
 _LEAST_PIVOT = 1e-11
+_ROUNDING = 1e-15  # beside the largest entry in a column of an inverse
 
 
 class StagedLU(Elimination):
@@ -43,3 +45,20 @@ class StagedLU(Elimination):
             sources, targets = (self._core_rows, self._core_columns)[::way]
             solution[targets] = self._core_factors.solve(b[sources], trans == "T")
         return sought.spread(solution)
+
+    def solve_lines(self, lines: Matrix, trans: str = "N") -> Matrix:
+        """`solve` for each row of a sparse matrix."""
+        if trans == "T":
+            return self.rows.spread_each(self.columns.combine_each(lines) @ self._inverse)
+        return self.columns.spread_each(self.rows.combine_each(lines) @ self._inverse.T)
+
+    @cached_property
+    def _inverse(self) -> Matrix:
+        """Of the diagonal and the core."""
+        parts = [(columns, rows, 1 / values) for rows, columns, values in self.pivots]
+        if self._core.size:
+            core = self._core_factors.solve(np.eye(len(self._core)))
+            i, j = np.nonzero(abs(core) > _ROUNDING * abs(core).max(axis=0))
+            parts.append((self._core_columns[i], self._core_rows[j], core[i, j]))
+        rows, columns, values = map(np.concatenate, zip(*parts, strict=True))
+        return sp.csr_array((values, (rows, columns)), shape=(self.rows.has_pivot.size,) * 2)

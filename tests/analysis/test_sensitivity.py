@@ -2,11 +2,14 @@ import cvxpy as cp
 import numpy as np
 import pyomo.environ as pyo
 import pytest
+import scipy.sparse as sp
 from matplotlib.figure import Figure
 from reference import highs, random_lp
 
 import pdhg_plugin as pdhg
+from pdhg_plugin.analysis.sensitivity import tableau
 from pdhg_plugin.analysis.sensitivity.ranging import Ranging
+from pdhg_plugin.crossover.vertex import Vertex
 from pdhg_plugin.hosts import BoundRows, Model
 from pdhg_plugin.lp.problem import altered, minimisation
 
@@ -150,9 +153,30 @@ def test_a_degenerate_vertex_is_marked():
     assert ranges.rows.degenerate.all() and "depends on the basis" in str(ranges)
 
 
+@pytest.mark.parametrize("seed", range(6))
+def test_ranges_from_sparse_solves_are_exact(seed, monkeypatch):
+    monkeypatch.setattr(tableau, "_FIRST_BATCH", 1)
+    monkeypatch.setattr(tableau, "_SPARSE_SLOWNESS", 1e-9)
+    ranges = pdhg.sensitivity(lp := generic_lp(seed))
+    assert_ranges_meet_their_definition(lp, ranges.columns, ranges.rows)
+
+
+def test_all_ranges_of_a_long_inventory_take_few_dense_solves(monkeypatch):
+    """Making is cheap in every second period, which then serves the next one too."""
+    solves, periods, row = [], 4000, Vertex.row
+    monkeypatch.setattr(Vertex, "row", lambda self, place: solves.append(place) or row(self, place))
+    eye = sp.eye_array(periods)
+    costs = np.r_[np.tile([1, 3], periods // 2), np.full(periods, 0.5)]
+    lp = pdhg.LinearProgram(costs, sp.hstack([eye, sp.eye_array(periods, k=-1) - eye]), np.ones(periods))
+    ranges = pdhg.sensitivity(lp)
+    np.testing.assert_allclose(np.transpose(ranges.columns.cost_range)[2:periods:2][:-1] - [0, 2], 0, atol=1e-9)
+    np.testing.assert_allclose(ranges.rows.bound_range[0], np.tile([-1, 0], periods // 2), atol=1e-9)
+    assert len(solves) < 100
+
+
 def test_ranges_are_computed_only_when_asked_for(monkeypatch):
-    asked, cost_range = [], Ranging.cost_range
-    monkeypatch.setattr(Ranging, "cost_range", lambda self, j: asked.append(j) or cost_range(self, j))
+    asked, cost_ranges = [], Ranging.cost_ranges
+    monkeypatch.setattr(Ranging, "cost_ranges", lambda self, j: asked.extend(j) or cost_ranges(self, j))
     ranges = pdhg.sensitivity(pdhg.LinearProgram(np.arange(1, 501), A_eq=np.ones((1, 500)), b_eq=[1]))
     assert ranges["x[7]"].cost_range == ranges["x[7]"].cost_range == (1, INF) and asked == [7]
     assert "485 more" in str(ranges) and len(asked) <= 16

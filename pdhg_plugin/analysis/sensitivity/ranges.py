@@ -13,7 +13,7 @@ from ...basics.display import Displayed, Table, View
 from ...basics.extras import require
 from ..as_written import ABSENT, picked
 from .plot import Bar, draw
-from .ranging import Range
+from .ranging import Limits
 
 _SHOWN = 15
 _DEGENERATE = (
@@ -30,18 +30,22 @@ class Sheet:
     values: Vector
     prices: Vector
     given: Vector  # the costs, or the right-hand sides
-    find_range: Callable[[int], Range]
-    _found: dict[int, Range] = field(default_factory=dict)
+    find_ranges: Callable[[Indices], Limits]
+    _found: dict[int, tuple[float, float, bool]] = field(default_factory=dict)
 
-    def line(self, index: int) -> Line:
+    def lines(self, indices: Indices) -> list[Line]:
+        if missing := sorted({index for index in indices.tolist() if index >= 0 and index not in self._found}):
+            limits = (part.tolist() for part in self.find_ranges(np.array(missing)))
+            self._found.update(zip(missing, zip(*limits, strict=True), strict=True))
+        return list(map(self._line, indices.tolist()))
+
+    def _line(self, index: int) -> Line:
         if index < 0:
             return Line(ABSENT, np.nan, np.nan, np.nan, np.nan, np.nan, False)
-        if index not in self._found:
-            self._found[index] = self.find_range(index)
         lowest, highest, degenerate = self._found[index]
         numbers = self.values[index], self.prices[index], self.given[index], lowest, highest
         value, price, given, lowest, highest = (float(number) + 0.0 for number in numbers)
-        return Line(self.name(index), value, price, given, lowest, highest, bool(degenerate))
+        return Line(self.name(index), value, price, given, lowest, highest, degenerate)
 
 
 class Line(NamedTuple):
@@ -97,7 +101,7 @@ class Ranges(Displayed):
         return self._arrange(lowest), self._arrange(highest)
 
     def _lines(self) -> list[Line]:
-        return list(map(self._sheet.line, self._indices.tolist()))
+        return self._sheet.lines(self._indices)
 
     def _interest(self) -> Vector:
         raise NotImplementedError
@@ -105,7 +109,7 @@ class Ranges(Displayed):
     def _shown(self) -> list[Line]:
         """In the model's order. Where not all fit, those that matter most."""
         places = np.argsort(-abs(picked(self._interest(), self._indices, 0)), kind="stable")[:_SHOWN]
-        return list(map(self._sheet.line, self._indices[np.sort(places)].tolist()))
+        return self._sheet.lines(self._indices[np.sort(places)])
 
     def _bars(self) -> list[Bar]:
         lines = (line for line in self._shown() if np.isfinite(line.given))

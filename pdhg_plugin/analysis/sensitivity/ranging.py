@@ -11,24 +11,26 @@ import numpy as np
 from ...basics.arrays import Indices, Mask, Vector
 from ...basics.clock import Clock
 from ...basics.sparse import product, transposed_product
+from ...crossover.rounds import Entries, best_in_each
 from ...crossover.standard_form import StandardForm
 from ...crossover.vertex import Vertex
 from ...lp.problem import LinearProgram, minimisation
+from .tableau import Tableau, significant
 
-_LEAST_ENTRY = 1e-11  # of the tableau, beside the largest in its line; a smaller one is what rounding left of a zero
-_FREE_SHARE = 1e-3  # of its size, at which a free column counts as the largest: in a fit on powers it dwarfs the rest
 _MOST_NOISE = 1e-9  # that is taken off a value, however poorly the basis is conditioned
 _ROUNDING_MARGIN = 1000  # a number this near to the estimate of its rounding counts as zero
 
 
-class Range(NamedTuple):
-    lowest: float
-    highest: float
-    degenerate: bool
+class Limits(NamedTuple):
+    """The ends of several ranges."""
+
+    lowest: Vector
+    highest: Vector
+    degenerate: Mask
 
 
 class Ranging:
-    """For an LP, the labels of its columns and then its rows, and their vertex x. A range takes at most one solve."""
+    """For an LP, the labels of its columns and then its rows, and their vertex x."""
 
     def __init__(self, lp: LinearProgram, labels: np.ndarray, x: Vector) -> None:
         self.lp, self.form = lp, StandardForm(minimisation(lp))
@@ -40,8 +42,7 @@ class Ranging:
             self._vertex = vertex = Vertex(form, basic, np.where(labels == "upper", form.upper, form.lower), Clock())
         self._can_rise = vertex.nonbasic & (vertex.z < form.upper)
         self._can_fall = vertex.nonbasic & (vertex.z > form.lower)
-        is_free = np.isinf(form.lower) & np.isinf(form.upper)
-        self._shares = np.where(is_free[vertex.basic], _FREE_SHARE, 1)
+        self._tableau = Tableau(vertex)
 
         of_values, of_costs = (_ROUNDING_MARGIN * rounding for rounding in vertex.rounding())
         self._d = _without_rounding(vertex.d, of_costs)
@@ -60,43 +61,47 @@ class Ranging:
         self.right_hand_sides = np.where(self._uses_lower, lp.row_lower, lp.row_upper)
         self.reduced_costs, self.prices = np.split(self._sense * self._d / form.unit + 0.0, [lp.c.size])
 
-    def cost_range(self, column: int) -> Range:
-        """Raising the cost by t turns the reduced costs d into d - t * rates, and each must keep its sign."""
-        if (place := self._place[column]) >= 0:
-            entries, rates = _nonzeros(self._vertex.row(place))
-        else:
-            entries, rates = np.array([column]), -np.ones(1)
-        d = self._d[entries]
-        below = np.where(self._can_rise[entries], np.maximum(d, 0), np.inf)
-        above = np.where(self._can_fall[entries], np.maximum(-d, 0), np.inf)
-        down, up, blockers = _ratio_test(rates, below, above)
+    def cost_ranges(self, columns: Indices) -> Limits:
+        """Raising a cost by t turns the reduced costs d into d - t * rates, and each must keep its sign."""
+        below = np.where(self._can_rise, np.maximum(self._d, 0), np.inf)
+        above = np.where(self._can_fall, np.maximum(-self._d, 0), np.inf)
+        down, up = below[columns], above[columns]  # a nonbasic cost moves its own reduced cost alone
+        degenerate = self._may_be_stuck[columns] & (np.minimum(down, up) < np.inf)
+        basic = np.flatnonzero(self._place[columns] >= 0)
+        for batch, rates in self._tableau.rows(self._place[columns[basic]]):
+            k = basic[batch]
+            down[k], up[k], degenerate[k] = _ratio_tests(rates, below, above, self._may_be_stuck)
         if self.lp.maximize:
             down, up = up, down
-        cost, unit = self.lp.c[column], self.form.unit[column]
-        return Range(cost - down / unit, cost + up / unit, bool(self._may_be_stuck[entries[blockers]].any()))
+        costs, units = self.lp.c[columns], self.form.unit[columns]
+        return Limits(costs - down / units, costs + up / units, degenerate)
 
-    def bound_range(self, row: int) -> Range:
-        """Raising the right-hand side by t turns the basic values z into z - t * rates, each within its bounds."""
-        slack, side, form = self.form.slacks[row], self.right_hand_sides[row], self.form
-        unit, is_equation = form.unit[slack], form.lower[slack] == form.upper[slack]
-        if self._place[slack] >= 0 or np.isinf(side):  # the second is a row with no side at all
-            if is_equation:
-                return Range(side, side, True)
-            activity = self.activity[row]
-            degenerate = self._may_keep_prices[slack] or min(self._below[slack], self._above[slack]) == 0
-            if self._uses_lower[row]:
-                return Range(-np.inf, max(activity, side), degenerate)
-            return Range(min(activity, side), np.inf, degenerate)
+    def bound_ranges(self, rows: Indices) -> Limits:
+        """A row that is not tight keeps its price of 0 until its side meets its activity."""
+        slacks, sides, activity = self.form.slacks[rows], self.right_hand_sides[rows], self.activity[rows]
+        uses_lower, is_equation = self._uses_lower[rows], (self.form.lower == self.form.upper)[slacks]
+        lowest = np.select([is_equation, uses_lower], [sides, -np.inf], np.minimum(activity, sides))
+        highest = np.select([is_equation, uses_lower], [sides, np.maximum(activity, sides)], np.inf)
+        degenerate = is_equation | self._may_keep_prices[slacks] | (np.minimum(self._below, self._above)[slacks] == 0)
+        tight = np.flatnonzero((self._place[slacks] < 0) & np.isfinite(sides))
+        lowest[tight], highest[tight], degenerate[tight] = self._of_tight_rows(rows[tight])
+        return Limits(lowest, highest, degenerate)
 
-        places, rates = _nonzeros(self._vertex.column(slack), self._shares)
-        entries = self._vertex.basic[places]
-        down, up, blockers = _ratio_test(rates, self._below[entries], self._above[entries])
-        lowest, highest = side - down * unit, side + up * unit
-        if not is_equation and self._uses_lower[row]:
-            highest = min(highest, self.lp.row_upper[row])
-        elif not is_equation:
-            lowest = max(lowest, self.lp.row_lower[row])
-        return Range(lowest, highest, min(down, up) == 0 or bool(self._may_keep_prices[entries[blockers]].any()))
+    def _of_tight_rows(self, rows: Indices) -> Limits:
+        """Raising a right-hand side by t turns the basic values z into z - t * rates, each within its bounds."""
+        slacks, basic = self.form.slacks[rows], self._vertex.basic
+        of_basic = self._below[basic], self._above[basic], self._may_keep_prices[basic]
+        down, up, degenerate = np.zeros(rows.size), np.zeros(rows.size), np.zeros(rows.size, bool)
+        for k, rates in self._tableau.columns(slacks):
+            down[k], up[k], degenerate[k] = _ratio_tests(rates, *of_basic)
+        sides, units = self.right_hand_sides[rows], self.form.unit[slacks]
+        lowest, highest = sides - down * units, sides + up * units
+
+        # One side of a row cannot pass the other.
+        lower, upper, uses_lower = self.lp.row_lower[rows], self.lp.row_upper[rows], self._uses_lower[rows]
+        highest = np.where((lower < upper) & uses_lower, np.minimum(highest, upper), highest)
+        lowest = np.where((lower < upper) & ~uses_lower, np.maximum(lowest, lower), lowest)
+        return Limits(lowest, highest, degenerate | (np.minimum(down, up) == 0))
 
     def _pivots_of_length_zero(self) -> tuple[Mask, Mask]:
         """The entries that may enter the basis without a move, and those that may leave it at the same prices.
@@ -109,8 +114,8 @@ class Ranging:
         on_bound = (np.minimum(self._below, self._above) == 0)[vertex.basic]
         tied = (self._can_rise | self._can_fall) & (self._d == 0)
         entering, leaving = np.zeros((2, vertex.z.size), bool)
-        entering[_nonzeros(product(KT, vertex.factors.solve_transposed(chance[vertex.basic] * on_bound)))[0]] = True
-        leaving[vertex.basic[_nonzeros(vertex.factors.solve(transposed_product(KT, chance * tied)))[0]]] = True
+        entering[significant(product(KT, vertex.factors.solve_transposed(chance[vertex.basic] * on_bound)))] = True
+        leaving[vertex.basic[significant(vertex.factors.solve(transposed_product(KT, chance * tied)))]] = True
         return entering, leaving
 
 
@@ -118,18 +123,16 @@ def _without_rounding(values: Vector, rounding: Vector) -> Vector:
     return np.where(abs(values) <= rounding, 0.0, values)
 
 
-def _nonzeros(line: Vector, shares: Vector | float = 1) -> tuple[Indices, Vector]:
-    sizes = abs(line) * shares
-    places = np.flatnonzero(sizes > _LEAST_ENTRY * sizes.max(initial=0))
-    return places, line[places]
+def _ratio_tests(rates: Entries, below: Vector, above: Vector, marked: Mask) -> tuple[Vector, Vector, Mask]:
+    """For each row of rates: how far t can fall and rise while `-t * rates` stays within this room.
 
-
-def _ratio_test(rates: Vector, below: Vector, above: Vector) -> tuple[float, float, list[int]]:
-    """How far t can fall and rise while `-t * rates` stays within this room, and the entries that stop it."""
-    steps, blockers = [], []
-    for room in (np.where(rates > 0, above, below), np.where(rates > 0, below, above)):
-        reach = room / abs(rates)
-        steps.append(float(reach.min(initial=np.inf)))
-        if steps[-1] < np.inf:
-            blockers.append(int(reach.argmin()))
-    return steps[0], steps[1], blockers
+    Also returns whether a marked entry stops it.
+    """
+    lines, entries, values, (count, _) = rates
+    steps, is_marked = np.full((2, count), np.inf), np.zeros(count, bool)
+    for step, (if_positive, if_negative) in zip(steps, ((above, below), (below, above)), strict=True):
+        reach = np.where(values > 0, if_positive[entries], if_negative[entries]) / abs(values)
+        blockers = best_in_each(reach, lines, count)
+        step[lines[blockers]] = reach[blockers]
+        is_marked[lines[blockers]] |= marked[entries[blockers]] & (reach[blockers] < np.inf)
+    return steps[0], steps[1], is_marked

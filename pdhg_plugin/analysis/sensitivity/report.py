@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from ...basics.arrays import Indices
 from ...basics.display import Displayed, Precise, View, cell
 from ...basics.extras import require
 from ...hosts.model import Model
@@ -14,7 +15,7 @@ from ...lp.result import Result
 from ..as_written import written_lp
 from .plot import draw
 from .ranges import BoundRanges, CostRanges, Sheet, view_of
-from .ranging import Range, Ranging
+from .ranging import Limits, Ranging
 
 
 class Sensitivity(Displayed):
@@ -31,13 +32,13 @@ class Sensitivity(Displayed):
         lp, signs = written_lp(model), model.constraint_signs
         ranging = Ranging(lp, _labels_as_written(model, result.basis), result.x)
 
-        def bound_range(constraint: int) -> Range:
-            found = ranging.bound_range(constraint)
-            return found if signs[constraint] > 0 else Range(-found.highest, -found.lowest, found.degenerate)
+        def bound_ranges(constraints: Indices) -> Limits:
+            (lowest, highest, degenerate), is_turned = ranging.bound_ranges(constraints), signs[constraints] < 0
+            return Limits(np.where(is_turned, -highest, lowest), np.where(is_turned, -lowest, highest), degenerate)
 
-        self._of_variables = Sheet(model.column_name, ranging.x, ranging.reduced_costs, lp.c, ranging.cost_range)
+        self._of_variables = Sheet(model.column_name, ranging.x, ranging.reduced_costs, lp.c, ranging.cost_ranges)
         numbers = signs * ranging.activity, signs * ranging.prices, signs * ranging.right_hand_sides
-        self._of_constraints = Sheet(model.constraint_name, *numbers, bound_range)
+        self._of_constraints = Sheet(model.constraint_name, *numbers, bound_ranges)
         rows = model.bound_rows.rows if model.bound_rows else np.arange(lp.shape[0])
         self.columns = CostRanges(self._of_variables, np.arange(lp.shape[1]))
         self.rows = BoundRanges(self._of_constraints, rows)
@@ -52,7 +53,7 @@ class Sensitivity(Displayed):
     __iter__ = None  # or Python would try ranges[0], ranges[1], ...
 
     def to_dataframe(self) -> Any:
-        """A line for each variable, then for each constraint. On a large LP this takes a while."""
+        """A line for each variable, then for each constraint."""
         frames = [part.to_dataframe() for part in (self.columns, self.constraints)]
         return require("pandas").concat([frame for frame in frames if len(frame)] or frames, ignore_index=True)
 
