@@ -9,7 +9,6 @@ import numpy as np
 from ..basics.clock import Clock
 from ..hosts.model import Model
 from ..hosts.registry import model_of
-from ..lp.certificates import proves_infeasible
 from ..lp.crossed_bounds import crossed
 from ..lp.options import Options
 from ..lp.problem import LinearProgram, altered, minimisation
@@ -47,7 +46,7 @@ def _crossing(model: Model) -> Explanation | None:
 def _from_result(model: Model, result: Result, clock: Clock) -> Explanation:
     lp = model.lp
     if result.status == Status.INFEASIBLE:
-        if result.dual_ray is not None and proves_infeasible(lp, result.dual_ray):
+        if result.dual_ray is not None:
             return Conflict(model, *smallest_conflict(lp, Ray.of(lp, result.dual_ray), clock))
         return _chain(model, clock)
     if result.status == Status.UNBOUNDED and result.primal_ray is not None:

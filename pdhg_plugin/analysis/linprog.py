@@ -136,6 +136,7 @@ def _our_options(given: Mapping[str, Any]) -> dict[str, Any]:
 
 def _scipy_result(result: Result, b_ub: Vector, b_eq: Vector) -> OptimizeResult:
     status, opening = _ENDINGS[result.status]
+    is_as_asked = status == 0 and (result.basis is not None or not result.options.vertex)
     parts = _residuals_and_marginals(result, b_ub, b_eq)
     return OptimizeResult(
         x=result.x,
@@ -144,7 +145,7 @@ def _scipy_result(result: Result, b_ub: Vector, b_eq: Vector) -> OptimizeResult:
         con=parts["eqlin"].residual,
         success=status == 0,
         status=status,
-        message=opening if status == 0 else f"{opening} {result.message}",
+        message=opening if is_as_asked else f"{opening} {result.message}",
         nit=result.iterations,
         **parts,
         crossover_nit=None if result.options.vertex else 0,  # our crossover does not count its steps

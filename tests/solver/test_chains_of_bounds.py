@@ -82,7 +82,9 @@ def test_what_the_bounds_force_holds(name, options):
 @pytest.mark.parametrize("name", CHAINS)
 def test_an_order_beyond_it_is_infeasible(name, options):
     lp = disguised(CHAINS[name][0](order=400))
-    assert pdhg.solve(lp, max_iter=5000, **options).status == "infeasible"
+    result = pdhg.solve(lp, max_iter=5000, **options)
+    assert result.status == "infeasible"
+    assert result.dual_ray is None or is_dual_ray(lp, result.dual_ray)
     assert pdhg.explain(lp, time_limit=0.2).rows.size > 2
 
 

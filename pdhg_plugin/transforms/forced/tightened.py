@@ -4,6 +4,7 @@ import numpy as np
 
 from ...basics.arrays import Indices, Mask, Vector
 from ...basics.sparse import transposed_product
+from ...lp.certificates import proves_infeasible
 from ...lp.optimality import PRICE_ROUNDING, Judge, Verdict
 from ...lp.problem import altered
 from .bounds import Bounds, items
@@ -95,9 +96,10 @@ class Tightened:
         return np.where(is_noise | is_away, 0, reduced)
 
     def undo_dual_ray(self, y: Vector) -> Vector | None:
-        """None if the weights of the proof span more than double precision can hold."""
-        y, _, is_whole = self._hand_back(y, -transposed_product(self.lp.A, y), _RAY_MARGIN, _LARGEST_WEIGHT)
-        return y / abs(y).max() if is_whole else None
+        """None if the weights span more than double precision can hold, or their rounding swamps the conflict."""
+        y = self._hand_back(y, -transposed_product(self.lp.A, y), _RAY_MARGIN, _LARGEST_WEIGHT)[0]
+        y /= abs(y).max()
+        return y if proves_infeasible(self.source, y) else None
 
     def conflict_ray(self) -> Vector:
         """The proof for `lp`: the row in conflict, alone."""
@@ -107,13 +109,13 @@ class Tightened:
 
     def _hand_back(
         self, y: Vector, reduced: Vector, margin: float, largest: float = _LARGEST_PRICE
-    ) -> tuple[Vector, dict[int, tuple[int, int]], bool]:
+    ) -> tuple[Vector, dict[int, tuple[int, int]]]:
         """Move the multiplier of each derived bound to the row that gave it.
 
-        Also returns the column and the side for each row that took one, and whether no price was cut to `largest`.
+        Also returns the column and the side for each row that took one. No price grows by more than `largest`.
         """
         (starts, columns, values), source, lp = self._rows, self.source, self.lp
-        y, holders, is_whole = y.copy(), {}, True
+        y, holders = y.copy(), {}
         is_pinned = items((lp.upper == source.lower) | (lp.lower == source.upper))
         prices, costs = items(y), items(reduced)
         coefficients: dict[int, dict[int, float]] = {}
@@ -123,16 +125,16 @@ class Tightened:
             if row not in coefficients:  # the steps of one row come together
                 span = slice(starts[row], starts[row + 1])
                 coefficients = {row: dict(zip(columns[span], values[span], strict=True))}
-            price = side * pressure / abs(coefficients[row][column]) * (1 + margin * is_pinned[column])
-            if abs(price) > largest:
-                price, is_whole = side * largest, False
+            price = side * pressure / abs(coefficients[row][column])
+            price += side * margin * is_pinned[column] * abs(prices[row] + price)
+            price = side * min(abs(price), largest)
             prices[row] += price
             holders[row] = column, side
             for other, value in coefficients[row].items():
                 costs[other] -= price * value
             if not is_pinned[column]:
                 costs[column] = 0
-        return y, holders, is_whole
+        return y, holders
 
     def _mark(self, used: bytearray, row: int, side: int) -> None:
         (starts, columns, values), n = self._rows, self.source.shape[1]
