@@ -1,0 +1,103 @@
+"""Measures the stage report: what it costs beside a solve, and whether what it names is what costs the steps.
+
+    python benchmarks/report.py cost [--zones N] [--snapshots N] [--max-iter STEPS]
+    python benchmarks/report.py blame [--size SIZE] [FILE ...]
+
+`cost` solves a year's plan in PyPSA, and times `diagnose` with its print. `blame` fixes the variables that moved most at
+their optimal values and solves again, and does the same with as many other variables, drawn by chance.
+"""
+
+import argparse
+import logging
+import time
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from models import KINDS
+
+import pdhg_plugin as pdhg
+from pdhg_plugin.stages.causes import delays
+from pdhg_plugin.stages.run import Run
+
+FIXED, DRAWS = 20, 3  # variables; and choices of others, of which the median counts
+HELPS = 0.8  # of the steps
+
+
+def plan(zones: int, snapshots: int) -> Any:
+    """What to build in a row of zones, with wind, sun, gas and a battery in each."""
+    import pypsa
+
+    logging.disable(logging.WARNING)
+    rng, hours = np.random.default_rng(0), np.arange(snapshots) * 8760 / snapshots
+    network = pypsa.Network(snapshots=range(snapshots))
+    network.snapshot_weightings.loc[:, :] = 8760 / snapshots
+    for zone in map(str, range(zones)):
+        day, weather = np.sin((hours - 6) * np.pi / 12), np.convolve(rng.normal(size=snapshots), np.ones(9) / 3, "same")
+        built = {"bus": zone, "p_nom_extendable": True}
+        network.add("Bus", zone)
+        network.add("Load", zone, bus=zone, p_set=rng.uniform(500, 1500) * (1 + 0.2 * day))
+        network.add("Generator", f"wind {zone}", capital_cost=120e3, p_max_pu=1 / (1 + np.exp(0.7 - weather)), **built)
+        network.add("Generator", f"sun {zone}", capital_cost=50e3, p_max_pu=0.7 * day.clip(0), **built)
+        network.add("Generator", f"gas {zone}", capital_cost=60e3, marginal_cost=90, **built)
+        network.add("StorageUnit", f"battery {zone}", capital_cost=70e3, max_hours=6, efficiency_store=0.9, **built)
+        if zone != "0":
+            network.add("Line", f"to {zone}", bus0=str(int(zone) - 1), bus1=zone, x=0.1, s_nom=400)
+    return network
+
+
+def cost(zones: int, snapshots: int, max_iter: int | None) -> None:
+    model = plan(zones, snapshots).optimize.create_model(include_objective_constant=False)
+    model.solve("pdhg", max_iter=max_iter, threads=1)
+    result, diagnose = model.solver.result, pdhg.diagnose
+    print(f"{result.lp}\n{result.status} after {result.iterations:,} steps and {result.seconds:.3g} s")
+    for title, target in (("its Result", result), ("the model", model)):
+        start = time.perf_counter()
+        str(diagnose(target))
+        seconds = time.perf_counter() - start
+        print(f"A report on {title}: {seconds / result.seconds:.1%} of the solve, {1e6 * seconds / result.lp.A.nnz:.2f} µs a nonzero")
+
+
+def steps_with_fixed(result: pdhg.Result, columns: np.ndarray) -> int:
+    lp, lower, upper = result.lp, result.lp.lower.copy(), result.lp.upper.copy()
+    lower[columns] = upper[columns] = result.x[columns]
+    fixed = pdhg.LinearProgram.from_ranges(lp.c, lp.A, lp.row_lower, lp.row_upper, lower, upper, maximize=lp.maximize)
+    return pdhg.solve(fixed, max_iter=4 * result.iterations, threads=1).iterations
+
+
+def blame(lps: Iterator[tuple[str, pdhg.LinearProgram]]) -> None:
+    print("| LP | Steps | With the named variables fixed | With others fixed |\n|---|---|---|---|")
+    rng, outcomes = np.random.default_rng(0), []
+    for name, lp in lps:
+        result = pdhg.solve(lp, time_limit=60, threads=1)
+        if result.status != "optimal" or not result.iterations:
+            continue
+        named = np.argsort(-delays(Run(result))[: lp.c.size])[:FIXED]
+        others = np.setdiff1d(np.flatnonzero((lp.lower < result.x) & (result.x < lp.upper)), named)
+        with_named = steps_with_fixed(result, named)
+        with_others = np.median([steps_with_fixed(result, rng.permutation(others)[:FIXED]) for _ in range(DRAWS)])
+        print(f"| {name} | {result.iterations:,} | {with_named:,} | {with_others:,.0f} |", flush=True)
+        outcomes.append(with_named < HELPS * min(with_others, result.iterations))
+    print(f"\nTo fix the named variables saved a fifth more steps than to fix others, or none, on {sum(outcomes)} of {len(outcomes)}.")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("measure", choices=["cost", "blame"])
+    parser.add_argument("files", nargs="*", type=Path, help="MPS or LP files, in place of the models of models.py")
+    parser.add_argument("--size", type=float, default=0.1, help="of those models (%(default)s)")
+    parser.add_argument("--zones", type=int, default=6)
+    parser.add_argument("--snapshots", type=int, default=2920)
+    parser.add_argument("--max-iter", type=int, help="cuts the solve short, which leaves the cost for a nonzero true")
+    arguments = parser.parse_args()
+    if arguments.measure == "cost":
+        cost(arguments.zones, arguments.snapshots, arguments.max_iter)
+    elif arguments.files:
+        blame((path.name.partition(".")[0], pdhg.read(path, relax=True)) for path in arguments.files)
+    else:
+        blame((model.__name__, model(arguments.size)) for models in KINDS.values() for model in models)
+
+
+if __name__ == "__main__":
+    main()
