@@ -3,8 +3,8 @@
     python benchmarks/report.py cost [--zones N] [--snapshots N] [--max-iter STEPS]
     python benchmarks/report.py blame [--size SIZE] [FILE ...]
 
-`cost` solves a year's plan in PyPSA, and times `diagnose` with its print. `blame` fixes the variables that moved most at
-their optimal values and solves again, and does the same with as many other variables, drawn by chance.
+`cost` solves a year's plan in PyPSA, and times `diagnose` with its print. `blame` fixes the variables that moved most
+at their optimal values and solves again, and does the same with as many other variables, drawn by chance.
 """
 
 import argparse
@@ -56,7 +56,8 @@ def cost(zones: int, snapshots: int, max_iter: int | None) -> None:
         start = time.perf_counter()
         str(diagnose(target))
         seconds = time.perf_counter() - start
-        print(f"A report on {title}: {seconds / result.seconds:.1%} of the solve, {1e6 * seconds / result.lp.A.nnz:.2f} µs a nonzero")
+        share, each = seconds / result.seconds, 1e6 * seconds / result.lp.A.nnz
+        print(f"A report on {title}: {share:.1%} of the solve, {each:.2f} µs a nonzero")
 
 
 def steps_with_fixed(result: pdhg.Result, columns: np.ndarray) -> int:
@@ -79,7 +80,7 @@ def blame(lps: Iterator[tuple[str, pdhg.LinearProgram]]) -> None:
         with_others = np.median([steps_with_fixed(result, rng.permutation(others)[:FIXED]) for _ in range(DRAWS)])
         print(f"| {name} | {result.iterations:,} | {with_named:,} | {with_others:,.0f} |", flush=True)
         outcomes.append(with_named < HELPS * min(with_others, result.iterations))
-    print(f"\nTo fix the named variables saved a fifth more steps than to fix others, or none, on {sum(outcomes)} of {len(outcomes)}.")
+    print(f"\nThe named variables saved a fifth of the steps beside both on {sum(outcomes)} of {len(outcomes)} LPs.")
 
 
 def main() -> None:

@@ -19,7 +19,7 @@ from .layout import Block, Layout
 from .lowering import Lowering, as_maximisation, result_of_maximisation
 from .snapshots import Directory, Snapshot
 from .solver import NAME, is_in_logarithms
-from .texts import variable_name
+from .texts import is_turned, variable_name
 from .values import parameter_values
 
 _IN_LOGARITHMS = "the LP is in the logarithms of the variables, so no figure would be in your units"
@@ -43,7 +43,7 @@ class CvxpyModel(Model):
     @cached_property
     def signs(self) -> Vector:
         """A user reads a constraint with its variables on the left. Our rows are CVXPY's, negated if we minimise."""
-        turned = _marked(self.layout.rows, lambda block: _is_turned(block.item))
+        turned = _marked(self.layout.rows, lambda block: is_turned(block.item))
         return np.where(turned == self.lp.maximize, -1.0, 1.0)
 
     @cached_property
@@ -92,14 +92,6 @@ class CvxpyModel(Model):
 def _marked(blocks: list[Block], test: Callable[[Block], bool]) -> Mask:
     """For each column or row, whether its block passes the test."""
     return np.repeat(np.array([test(block) for block in blocks], bool), [block.size for block in blocks])
-
-
-def _is_turned(constraint: Any) -> bool:
-    """CVXPY's row is the left side less the right, after it has stored `a >= b` as `b <= a`."""
-    if len(constraint.args) == 1:
-        return isinstance(constraint, cp.constraints.NonNeg)
-    left, right = constraint.args
-    return left.is_constant() and not right.is_constant()
 
 
 def model_of(problem: Any) -> Model:

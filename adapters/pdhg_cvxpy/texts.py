@@ -1,9 +1,10 @@
 """Short texts of expressions, close to what the user typed. CVXPY's own would print every number of an array."""
 
+from collections.abc import Callable
 from typing import Any
 
-import numpy as np
 from cvxpy import Constant, Parameter, Variable
+from cvxpy.constraints import Equality, NonNeg, Zero
 
 _LONGEST = 40  # letters
 _MOST_NODES = 60  # that are looked at, so that a huge or deep expression costs no more than a small one
@@ -12,6 +13,7 @@ _LISTED = 3  # variables, where the text would be too long
 _ARRAY = "[...]"
 _OPERATORS = {"MulExpression": "@", "multiply": "*", "DivExpression": "/"}
 _UNSEEN = {"Promote", "broadcast_to"}  # CVXPY adds these to match shapes
+_NEGATED = {"min", "minimum"}  # their helper is the maximum of the negatives
 _DIFFERENCE = ["index", "NegExpression"]
 _ALIASES = {"Sum": "sum", "Hstack": "hstack", "Vstack": "vstack"}
 
@@ -25,35 +27,49 @@ def variable_name(variable: Any) -> str:
 
 
 def atom_text(atom: Any) -> str:
-    """Such as `pos(loss - t)` or `norm1([...] - trend)`; for a long one, `norm1(... x, y ...)`."""
-    if label := getattr(atom, "label", None):
-        return label
-    try:
-        text = _Writer().text(atom)
-    except _TooLong:
-        text = ""
-    if 0 < len(text) <= _LONGEST:
-        return text
-    return f"{_function_name(atom)}(... {listed([variable_name(variable) for variable in atom.variables()])} ...)"
+    """What the helper of an atom stands for: `pos(loss - t)`, or for a long one `norm1(... x, y ...)`."""
+    sign = "-" if type(atom).__name__ in _NEGATED else ""
+    text = getattr(atom, "label", None) or _short_text(lambda writer: writer.text(atom))
+    return sign + (text or f"{_function_name(atom)}(... {_variables_in(atom)} ...)")
 
 
 def constraint_text(constraint: Any) -> str:
-    """To print an array takes about as long as to compile a small problem, and a large one would not fit anyway."""
-    arrays = [constant for constant in constraint.constants() if not getattr(constant, "_name", None)]
-    if all(2 * array.size <= _LONGEST for array in arrays):
-        text = " ".join(str(constraint).split())
-        if len(text) <= _LONGEST:
-            return text
-    return f"on {listed([variable_name(each) for each in constraint.variables()])}"
+    """Such as `sum(x) >= 1`, or for a long one `on x, y`."""
+    return _short_text(lambda writer: writer.relation(constraint)) or f"on {_variables_in(constraint)}"
 
 
-def listed(names: list[str]) -> str:
+def is_turned(constraint: Any) -> bool:
+    """CVXPY's row is the left side less the right, after it has stored `a >= b` as `b <= a`."""
+    if len(constraint.args) == 1:
+        return isinstance(constraint, NonNeg)
+    left, right = constraint.args
+    return left.is_constant() and not right.is_constant()
+
+
+def _short_text(write: Callable[["_Writer"], str]) -> str | None:
+    try:
+        text = write(_Writer())
+    except _TooLong:
+        return None
+    return text if len(text) <= _LONGEST else None
+
+
+def _variables_in(item: Any) -> str:
+    names = [variable_name(variable) for variable in item.variables()]
     return (", ".join(names[:_LISTED]) or "constants") + (", ..." if len(names) > _LISTED else "")
 
 
 class _Writer:
     def __init__(self) -> None:
         self._nodes = 0
+
+    def relation(self, constraint: Any) -> str:
+        left, right = [*map(self.text, constraint.args), "0"][:2]
+        if not is_turned(constraint):
+            return f"{left} {'==' if isinstance(constraint, Equality | Zero) else '<='} {right}"
+        if isinstance(constraint, NonNeg):
+            return f"{left} >= 0"
+        return f"{right} {'==' if isinstance(constraint, Equality) else '>='} {left}"
 
     def text(self, node: Any) -> str:
         self._nodes += 1
@@ -63,7 +79,7 @@ class _Writer:
         if isinstance(node, Variable | Parameter) or getattr(node, "label", None):
             return variable_name(node)
         if isinstance(node, Constant):
-            return getattr(node, "_name", None) or (f"{np.ravel(node.value)[0]:.4g}" if node.shape == () else _ARRAY)
+            return getattr(node, "_name", None) or (f"{node.value:.6g}" if node.shape == () else _ARRAY)
         if kind in _UNSEEN:
             return self.text(node.args[0])
         if kind == "AddExpression":

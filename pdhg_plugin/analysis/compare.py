@@ -41,6 +41,8 @@ def compare(
     lowering = 0.0 if isinstance(target, LinearProgram | Result) else time.perf_counter() - start
     result = None if options else model.result
     settings = result.options if result else Options.parse(options)
+    if options.get("checkpoint"):
+        raise ValueError("compare takes no checkpoint: solve with it first, and pass the result")
     methods = [methods] if isinstance(methods, str) else list(methods)
     if not methods:
         raise ValueError(f"methods must name at least one of {', '.join(_SOLVERS)}")

@@ -30,11 +30,12 @@ class Table:
         caption: str = "",
         total: int = 0,
         limit: int = MAX_ROWS,
+        width: int = MAX_CELL,
     ) -> None:
         shown = list(islice(rows, limit))
         self.caption = printable(caption)
         self.headings = [cell(heading) for heading in headings or ()]
-        self.cells = [[cell(value, whole=not headings) for value in row] for row in shown]
+        self.cells = [[cell(value, not headings, width) for value in row] for row in shown]
         self.numeric = [all(map(_is_number, column)) for column in zip(*shown, strict=True)]
         self.footer = f"... and {total - len(shown):,} more" if total > len(shown) else ""
 
@@ -93,7 +94,7 @@ class Displayed:
         return self._view().html()
 
 
-def cell(value: Any, whole: bool = False) -> str:
+def cell(value: Any, whole: bool = False, width: int = MAX_CELL) -> str:
     """A value as it appears in a table. Long text loses its middle, since names often differ only at the end."""
     if value is None:
         return "-"
@@ -103,8 +104,8 @@ def cell(value: Any, whole: bool = False) -> str:
         return f"{value:,}"
     if isinstance(value, Real):
         return f"{float(value) + 0.0:.{10 if isinstance(value, Precise) else 6}g}"  # the sum turns -0 into 0
-    text, half = printable(str(value)), MAX_CELL // 2
-    return text if whole or len(text) <= MAX_CELL else f"{text[: half - 3]}...{text[-half:]}"
+    text, half = printable(str(value)), width // 2
+    return text if whole or len(text) <= width else f"{text[: half - 3]}...{text[-half:]}"
 
 
 class Precise(float):

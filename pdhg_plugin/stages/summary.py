@@ -11,6 +11,7 @@ from .run import Run
 from .vertex import is_a_blend
 
 _LISTED = 4
+_WIDEST = 120  # letters in a cell; a range of dates in one of PyPSA's blocks needs about 90
 _SMALL = 10_000  # nonzeros
 _LEAST_SHARE = 0.02  # of the wait, for a block to be listed
 _SCALE_SHARE = 0.005  # of all coefficients: a few stray ones are no block in the wrong units
@@ -98,7 +99,7 @@ def _what_moved(run: Run, model: Model, groups: list[Group]) -> Table:
     )
     measure = "What settled last" if run.plain else "What kept moving (a constraint by its price)"
     caption = f"{measure}, which need not be what cost the time:"
-    return Table(["where", "kind", "share", "most of all"], lines, caption, limit=_LISTED)
+    return Table(["where", "kind", "share", "most of all"], lines, caption, limit=_LISTED, width=_WIDEST)
 
 
 def _ending(run: Run, entry: int) -> str:
@@ -113,7 +114,7 @@ def _ending(run: Run, entry: int) -> str:
         return f"({'reduced cost' if is_column else 'price'} {price + 0.0:.3g})"
     if not is_column:
         return f"(slack {slack:.3g})"
-    return f"({slack:.3g} from its bound)" if slack < np.inf else "(free)"
+    return f"({slack:.3g} from its bound)" if slack < np.inf else f"(value {run.x[entry] + 0.0:.3g})"
 
 
 def _why_provisional(run: Run) -> str | None:

@@ -29,6 +29,7 @@ def names_in(objective, *constraints):
         (cp.norm1(cp.diff(w, 2)), "norm1(diff(w, 2))[0]"),
         (cp.maximum(w[0], WEIGHT * (t + w[1])), "maximum(w[0], weight * (t + w[1]))"),
         (cp.sum_largest(w[1:], 1), "sum_largest(w[1:], 1).threshold"),
+        (-cp.min(w), "-min(w)"),
         (cp.abs(cp.cumsum(w)), "cumsum(w)[1]"),
         (cp.abs(sum(w[k % 3] + t for k in range(100))), "abs(... w, t ...)"),
         (cp.abs(cp.imag(cp.Variable(2, complex=True, name="z"))), "abs(imag(z))[1]"),
@@ -38,6 +39,21 @@ def names_in(objective, *constraints):
 def test_a_helper_has_the_text_of_its_expression(expression, name):
     names = names_in(expression)
     assert name in names and len(set(names)) == len(names)
+
+
+@pytest.mark.parametrize(
+    ("constraint", "text"),
+    [
+        (cp.sum(w) >= 1, "sum(w) >= 1"),
+        (w[0] - 2 * t <= WEIGHT, "w[0] - 2 * t <= weight"),
+        (cp.Constant(3) == cp.sum(w), "sum(w) == 3"),
+        (cp.NonNeg(t + w[1]), "t + w[1] >= 0"),
+        (sum(w[k % 3] + t for k in range(100)) <= 1, "on w, t"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_a_constraint_without_a_label_is_quoted_as_it_was_written(constraint, text):
+    assert f"constraints[0] ({text})" in names_in(t, constraint)
 
 
 def test_a_label_is_the_name_and_equal_texts_are_numbered():

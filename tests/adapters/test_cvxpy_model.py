@@ -21,7 +21,7 @@ def test_lower_gives_the_lp_with_bounds_names_and_sense():
     assert (list(lp.lower), list(lp.upper)) == ([0, 0], [3, np.inf])
     assert (lp.A.toarray().tolist(), list(lp.row_lower), list(lp.row_upper)) == ([[1, 1]], [-np.inf], [4])
     assert lp.column_names == ("make[0]", "make[1]")
-    assert lp.row_names == ("constraints[1] (make[0] + make[1] <= 4.0)",)
+    assert lp.row_names == ("constraints[1] (make[0] + make[1] <= 4)",)
     close(pdhg.solve(lp).objective, 15)
 
 
@@ -106,7 +106,7 @@ def test_names_of_matrices_long_constraints_and_cvxpys_own_parts():
     ship = cp.Variable((2, 3), name="ship")
     lp = pdhg.lower(cp.Problem(cp.Minimize(cp.max(ship)), [cp.sum(cp.multiply(FREIGHT, ship), axis=1) == 1]))
     assert lp.column_names[:4] == ("max(ship)", "ship[0, 0]", "ship[1, 0]", "ship[0, 1]")
-    assert lp.row_names[1:3] == ("constraints[0][1] (on ship)", "max(ship)[0, 0] (piece 1)")
+    assert lp.row_names[1:3] == ("constraints[0][1] (sum([...] * ship) == 1)", "max(ship)[0, 0] (piece 1)")
 
 
 def test_a_label_is_the_name():

@@ -22,6 +22,13 @@ def test_the_lp_has_the_models_names_and_units():
     assert m.status == "initialized"
 
 
+def test_a_report_says_when_the_model_has_changed_since():
+    m = solved(dispatch())
+    assert not pdhg.diagnose(m).outdated
+    m.remove_constraints("capacity")
+    assert pdhg.diagnose(m).outdated and "an older solve" in str(pdhg.diagnose(m))
+
+
 def test_names_outlive_edits():
     m = dispatch()
     lp = pdhg.lower(m)

@@ -72,3 +72,4 @@ def test_a_linopy_model_is_described_and_drawn_along_its_dates():
     assert report.to_dataframe().name.str.startswith("permit").sum() == 40
     line = report.plot_held_up(plt.Figure().subplots()).lines[0]
     assert np.argsort(-line.get_ydata(), kind="stable")[:5].tolist() == [9, 10, 11, 12, 13]
+    assert report[report.held_up_by[0].where].to_dataframe().name.str[19:21].tolist() == ["10", "11", "12", "13", "14"]

@@ -1,5 +1,7 @@
 """The report as a modeller meets it: in the hosts, for the default algorithm, at a limit, and in print."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 import scipy.sparse as sp
@@ -273,3 +275,27 @@ def test_the_report_says_when_it_does_not_describe_the_vertex():
     text = words(pdhg.diagnose(pdhg.solve(tie, presolve=False, vertex=True)))
     assert "not the vertex that you were given" in text and "pass vertex=True" not in text
     assert "vertex that" not in words(pdhg.diagnose(pdhg.solve(small(), vertex=True)))
+
+
+def test_the_polish_comes_first_where_it_took_the_time_and_no_cause_is_claimed():
+    result = pdhg.solve(small(), presolve=False)
+    for polish in (0.2, 0.8):
+        text = str(pdhg.diagnose(replace(result, seconds=1.0, times={"iteration": 1 - polish, "polish": polish})))
+        assert text.splitlines()[2].startswith("The polish took the most time") == (polish > 0.5)
+        assert "need not be what cost the time" in text
+
+
+@pytest.mark.parametrize("length", [5, 30, 95])
+@pytest.mark.parametrize("inches", [4, 6.4])
+def test_legends_stay_inside_their_axes(length, inches):
+    plt = pytest.importorskip("matplotlib.pyplot")
+    names = [f"{'w' * length}[{k % 2},{k // 2}]" for k in range(40)]
+    report = pdhg.diagnose(
+        pdhg.solve(pdhg.LinearProgram(1 + np.arange(40), [[1] * 40], 1, column_names=names), **PLAIN)
+    )
+    for plot in (report.plot_residual, report.plot_identification, report.plot_margins, report.plot_held_up):
+        ax = plot(plt.Figure((inches, 4), layout="constrained").subplots())
+        ax.figure.draw_without_rendering()
+        legend, frame = ax.get_legend().get_window_extent(), ax.get_window_extent()
+        assert frame.x0 <= legend.x0 and legend.x1 <= frame.x1
+    assert (ax.get_xticks() == ax.get_xticks().round()).all()  # there is no period 2.5
