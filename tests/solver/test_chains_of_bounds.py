@@ -159,3 +159,12 @@ def test_derived_bounds_cut_off_no_optimum():
             resting = np.select([labels == "lower", labels == "upper"], [lower, upper], values)
             np.testing.assert_allclose(values, resting, atol=1e-7)
     assert found > 20
+
+
+@pytest.mark.parametrize("order", [[0, 1], [1, 0]])
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_variable_that_one_row_holds_at_zero_and_another_needs_has_a_ray(sign, order):
+    bounds = (0, None) if sign > 0 else (None, 0)
+    sides = np.array([[-np.inf, 4], [0, np.inf]])[:, order]
+    lp = pdhg.LinearProgram.from_ranges([0], [[sign], [sign]], *sides, *bounds)
+    assert pdhg.solve(lp).dual_ray[order] == pytest.approx([-1, 1])

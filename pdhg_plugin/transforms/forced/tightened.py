@@ -116,7 +116,7 @@ class Tightened:
         """
         (starts, columns, values), source, lp = self._rows, self.source, self.lp
         y, holders = y.copy(), {}
-        is_pinned = items((lp.upper == source.lower) | (lp.lower == source.upper))
+        is_pinned = {1: items(lp.upper == source.lower), -1: items(lp.lower == source.upper)}  # by the step's way
         prices, costs = items(y), items(reduced)
         coefficients: dict[int, dict[int, float]] = {}
         for column, way, row, side in self._steps:
@@ -126,13 +126,13 @@ class Tightened:
                 span = slice(starts[row], starts[row + 1])
                 coefficients = {row: dict(zip(columns[span], values[span], strict=True))}
             price = side * pressure / abs(coefficients[row][column])
-            price += side * margin * is_pinned[column] * abs(prices[row] + price)
+            price += side * margin * is_pinned[way][column] * abs(prices[row] + price)
             price = side * min(abs(price), largest)
             prices[row] += price
             holders[row] = column, side
             for other, value in coefficients[row].items():
                 costs[other] -= price * value
-            if not is_pinned[column]:
+            if not is_pinned[way][column]:
                 costs[column] = 0
         return y, holders
 
