@@ -4,16 +4,20 @@ from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
+import scipy.sparse as sp
 from pyomo.contrib.solver.common.util import IncompatibleModelError
+from pyomo.core import Var
 
 from pdhg_plugin import Result
-from pdhg_plugin.hosts import BoundRows, Location, Model, is_same
+from pdhg_plugin.hosts import BoundRows, Fixed, Location, Model, Vector, is_same
 
+from .bounds import domain_of, has_value
 from .components import is_a, numbering, positions, present
 from .instance import Instance
 from .keys import members_of
 from .layout import Layout
 from .memory import memory_of
+from .names import Names
 
 
 class PyomoModel(Model):
@@ -45,12 +49,43 @@ class PyomoModel(Model):
         return not is_same(self.bound_rows.written, now.written)
 
     @cached_property
+    def fixed(self) -> Fixed:
+        """Those that the rows mention, with the values that they had then, and the block's others."""
+        layout, mentioned = self.layout, self._mentioned
+        others = self._fixed_variables[len(mentioned) :]
+        values = [layout.fixed_values[place] for place in mentioned] + [variable.value for variable in others]
+        slopes = sp.csr_array(layout.fixed_slopes[:, mentioned])
+        slopes.resize(slopes.shape[0], len(values))
+        return Fixed(Names(self._fixed_variables).now(), np.array(values, float), slopes)
+
+    @cached_property
+    def domain(self) -> tuple[Vector, Vector]:
+        ends = np.array([domain_of(variable) for variable in self.layout.variables + self._fixed_variables])
+        least, most = ends.reshape(-1, 2).T
+        return least, most
+
+    @cached_property
+    def _mentioned(self) -> list[int]:
+        """The places in `layout.fixed` of those that have a value. A copy has None for a deleted variable."""
+        pairs = enumerate(zip(self.layout.fixed, self.layout.fixed_values, strict=True))
+        return [place for place, (variable, value) in pairs if variable is not None and has_value(value)]
+
+    @cached_property
+    def _fixed_variables(self) -> list[Any]:
+        fixed = [variable for variable in self.block.component_data_objects(Var) if variable.fixed]
+        known = set(map(id, self.layout.fixed + self.layout.variables)) if fixed else set()
+        others = {id(variable): variable for variable in fixed if id(variable) not in known}
+        mentioned = [self.layout.fixed[place] for place in self._mentioned]
+        return mentioned + [variable for variable in others.values() if has_value(variable.value)]
+
+    @cached_property
     def _present(self) -> set[int]:
         return present(self.block)
 
     @cached_property
     def _column_of(self) -> dict[int, int]:
-        return numbering(self.layout.variables)
+        """A variable that is fixed outside its bounds is in both lists. Its column in the LP has those bounds."""
+        return numbering(self.layout.variables + self._fixed_variables) | numbering(self.layout.variables)
 
     @cached_property
     def _constraint_of(self) -> dict[int, int]:

@@ -4,16 +4,14 @@ from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
-import scipy.sparse as sp
-from pyomo.core import Var
 from pyomo.core.base.indexed_component_slice import IndexedComponent_slice
 
-from pdhg_plugin.hosts import Fixed, Kind, Location, Model
+from pdhg_plugin.hosts import Kind, Location, Model
 
-from .components import by_id, is_a
+from .components import is_a
 from .keys import members_of
 from .model import PyomoModel, by_index
-from .names import Names, NamesThen
+from .names import NamesThen
 
 Places = dict[Any, int]  # of a component's members, by index; a single component has the index ()
 
@@ -22,11 +20,8 @@ class Snapshot(Model):
     def __init__(self, model: PyomoModel) -> None:
         super().__init__(model.bound_rows)
         written: Any = model.bound_rows.written
-        own_fixed = [variable for variable in model.block.component_data_objects(Var) if variable.fixed]
-        fixed = list(by_id(own_fixed + model.layout.fixed).values())
-        fixed_names, values = Names(fixed).now(), np.array([variable.value for variable in fixed], float)
-        no_slopes = sp.csr_array((1 + written.shape[0], values.size))  # reading a solution needs none
-        self.fixed = Fixed(fixed_names, values, no_slopes)
+        self.fixed = model.fixed
+        fixed_names: Any = self.fixed.name
         self._names: list[tuple[Kind, int, NamesThen]] = [  # with the place of the first entry that each names
             ("columns", 0, written.column_names.name_of),
             ("columns", written.c.size, fixed_names),

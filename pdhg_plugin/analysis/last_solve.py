@@ -2,10 +2,9 @@
 
 from typing import Any
 
-import numpy as np
-
 from ..hosts.model import Model
 from ..hosts.registry import solved_model_of
+from ..hosts.revision import is_same
 from ..lp.problem import LinearProgram
 from ..lp.result import Result
 
@@ -18,9 +17,4 @@ def last_result(target: Any, model: Model) -> Result | None:
         last = solved_model_of(target).result
     except ValueError:  # it has not been solved, or not by PDHG
         return None
-    return last if last and _is_same(last.lp, model.lp) else None
-
-
-def _is_same(one: LinearProgram, other: LinearProgram) -> bool:
-    fields = ("maximize", "offset", "c", "lower", "upper", "row_lower", "row_upper")
-    return all(np.array_equal(getattr(one, f), getattr(other, f)) for f in fields) and not (one.A != other.A).nnz
+    return last if last and is_same(last.lp, model.lp) else None

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import scipy.sparse as sp
 
-from ..basics.arrays import Mask, Matrix, Vector
+from ..basics.arrays import Indices, Mask, Matrix, Vector
 from ..basics.sparse import with_values
 from ..lp.problem import LinearProgram, altered
 from .names import Name
@@ -23,6 +23,9 @@ class Fixed(NamedTuple):
     def is_nonlinear(self) -> Mask:
         """Whether the model is not linear in a variable, as where it multiplies another."""
         return np.bincount(self.slopes.indices, np.isnan(self.slopes.data), self.values.size) > 0
+
+    def slopes_in(self, constraints: Indices) -> Matrix:
+        return self.slopes[1 + constraints] if self.values.size else sp.csr_array((constraints.size, 0))
 
     def added_to(self, lp: LinearProgram) -> LinearProgram:
         """With a last column for each, held at its value. A term that is not linear stays in the constants."""

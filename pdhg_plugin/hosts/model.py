@@ -19,6 +19,8 @@ from .fixed import NONE_FIXED, Fixed
 from .names import Name, parsed
 from .selections import selector
 
+ABSENT = "(not in the LP)"  # in a table, the name of a masked or an unused entry
+
 Kind = Literal["columns", "constraints"]
 KINDS: tuple[Kind, Kind] = ("columns", "constraints")
 
@@ -106,9 +108,6 @@ class Model:
     def constraint_name(self, constraint: int) -> str:
         return str(self._given_name("constraints", constraint))
 
-    def row_name(self, row: int) -> str:
-        return self.constraint_name(self.bound_rows.rows[row])
-
     def name(self, kind: Kind, index: int) -> Name:
         given = self._given_name(kind, index)
         return parsed(given) if isinstance(given, str) else given
@@ -162,9 +161,6 @@ class Model:
         if index >= lp.c.size:
             return self.fixed.name(index - lp.c.size)
         return given_name(lp.column_names, index) if lp.column_names else column_name(lp, index)
-
-    constraint_signs = property(lambda self: self.signs)
-    auxiliary_constraints = property(lambda self: self.helpers["constraints"])
 
 
 class _AllRowsKept(BoundRows):

@@ -9,6 +9,7 @@ import numpy as np
 from ..basics.arrays import Mask
 from ..basics.display import Displayed, Table, View
 from ..basics.extras import require
+from ..hosts.model import ABSENT
 from .partition import Classes
 
 
@@ -38,4 +39,7 @@ class Entries(Displayed):
     def _view(self) -> View:
         size = self._classes.partition.size
         lines = ((self._name(i), *(field[i] for field in self._classes)) for i in range(size))
-        return View("Stage report entries", Table(["name", "partition", "margin", "identified at"], lines, total=size))
+        present = (line for line in lines if line[0] != ABSENT)
+        return View(
+            "Stage report entries", Table(["name", "partition", "margin", "identified at"], present, total=size)
+        )

@@ -11,7 +11,7 @@ import numpy as np
 from ..basics.arrays import Vector
 from ..basics.display import Displayed, View, cell
 from ..basics.extras import require
-from ..hosts.model import KINDS, Kind, Location, Model, picked
+from ..hosts.model import ABSENT, KINDS, Kind, Location, Model, picked
 from ..hosts.registry import solved_model_of
 from ..lp import inputs
 from ..lp.status import Status
@@ -30,7 +30,6 @@ if TYPE_CHECKING:
     from .sharpness import Sharpness
 
 _NO_OPTIMUM = (Status.INFEASIBLE, Status.UNBOUNDED, Status.INFEASIBLE_OR_UNBOUNDED)
-_ABSENT = "(not in the LP)"  # the name of a masked or an unused entry
 
 
 def diagnose(target: Any) -> Report:
@@ -194,7 +193,7 @@ class Report(Displayed):
         return Entries(
             Classes(*(picked(part, indices, absent) for part, absent in parts)),
             lambda: picked(self._face(kind).unique, indices, True),
-            lambda place: name(indices[place]) if indices[place] >= 0 else _ABSENT,
+            lambda place: name(indices[place]) if indices[place] >= 0 else ABSENT,
             arrange,
         )
 

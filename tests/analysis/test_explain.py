@@ -104,7 +104,7 @@ def test_bounds_that_cross():
 
 def test_an_empty_row():
     found = pdhg.explain(pdhg.LinearProgram([1], A_ub=[[1], [0]], b_ub=[1, -2]))
-    assert found.to_dataframe().values.tolist() == [["row", 1, "row[1]", "0 <= -2", 2]]
+    assert found.to_dataframe().values.tolist() == [["row", 1, "row[1]", "0 <= -2", 2, 0]]
 
 
 def test_pyomo_names_and_how_far_each_must_give():
@@ -228,5 +228,16 @@ def test_a_constraint_on_one_variable_is_loosened_in_its_own_units(sense):
     """x and y are at most 4 and 1, so their sum is 5 short, which is 10 in the first row and 15 in the second."""
     x, y = cp.Variable(name="x"), cp.Variable(name="y")
     frame = pdhg.explain(cp.Problem(sense(x), [2 * x <= 8, -3 * y >= -3, x + y >= 10])).to_dataframe()
-    assert frame.requires.tolist() == ["x + y >= 10", "2 x <= 8", "3 y <= 3"]
+    assert frame.requires.tolist() == ["x + y >= 10", "2 x <= 8", "-3 y >= -3"]
     assert frame.loosen_by.tolist() == pytest.approx([5, 10, 15])
+    assert frame.loosen_to.tolist() == pytest.approx([5, 18, -18])
+
+
+def test_an_expressions_own_rows_are_not_offered_for_loosening():
+    x = cp.Variable(2, name="x")
+    found = pdhg.explain(cp.Problem(cp.Minimize(0), [cp.norm1(x) <= 1, cp.sum(x) == 3]))
+    text = " ".join(str(found).split())
+    assert "a conflict of 2 constraints" in text and "The definition of norm1(x)" in text and "piece" not in text
+    assert found.to_dataframe().set_index("requires").loosen_to.dropna().to_dict() == pytest.approx(
+        {"norm1(x)[0] + norm1(x)[1] <= 1": 3, "x[0] + x[1] == 3": 1}
+    )

@@ -188,3 +188,40 @@ def test_keep_takes_any_collection():
     kept = model.demand["north"]
     for keep in ({"a": kept}.values(), [[kept], []], pd.Series([kept.name]), np.array([kept.name])):
         assert pdhg.repair(model, keep=keep).names == ["plant[north]", "demand[south]"]
+
+
+def test_a_weight_keeps_a_variable_within_its_domain():
+    """To go 3 below zero would be the cheapest. Within the domain, the limit of 2 must give instead."""
+    model = pyo.ConcreteModel()
+    model.staff = pyo.Var(within=pyo.NonNegativeReals)
+    model.limit = pyo.Constraint(expr=model.staff + 5 <= 2)
+    staff = cp.Variable(nonneg=True, name="staff")
+    for target in (model, cp.Problem(cp.Minimize(0), [staff + 5 <= 2])):
+        mended = pdhg.repair(target, weights={"staff": 0.1})
+        assert (mended.total, mended.value("staff")) == (3, 0)
+
+
+@pytest.mark.parametrize(("side", "moved"), [("<=", [("x[1]", "<=", 2)]), (">=", [("x[0]", ">=", -2)])])
+def test_one_side_of_a_bound_moves_alone(side, moved):
+    lp = pdhg.LinearProgram([0, 0], A_ub=[[1, -1]], b_ub=[-5], upper=3)
+    mended = pdhg.repair(lp, keep="row", weights={"x": {side: 1}})
+    assert [(move.name, move.side, move.by) for move in mended.moves] == moved
+
+
+def test_an_equality_has_a_weight_for_each_way():
+    lp = pdhg.LinearProgram([0], A_eq=[[1], [1]], b_eq=[1, 3])
+    mended = pdhg.repair(lp, weights={"row": {"<=": 0.5}})
+    assert (mended.names, mended.total) == (["row[0]"], 1)
+
+
+def test_slices_and_blocks_are_kept_and_weighed():
+    model = pyo.ConcreteModel()
+    model.site = pyo.Block([1, 2])
+    for site in model.site.values():
+        site.make = pyo.Var([1, 2])
+        site.room = pyo.Constraint([1, 2], rule=lambda site, t: site.make[t] <= 1)
+    model.need = pyo.Constraint(expr=10 * sum(model.site[:].make[:]) >= 50)
+    for keep in (model.site[:].room[...], [model.site[:].room], model.site, "site.room"):
+        assert pdhg.repair(model, keep=keep).names == ["need"]
+    mended = pdhg.repair(model, keep=model.site[1], weights={model.site[:].room[1]: 2})
+    assert mended.moved_by(model.site[:].room[...]) == {(1, 1): 0, (1, 2): 0, (2, 1): 0, (2, 2): 1}

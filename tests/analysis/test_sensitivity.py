@@ -115,11 +115,10 @@ def test_pyomo():
     assert len(frame) == 5 and "plant[1]" in str(ranges) and "degenerate" not in str(ranges)
 
 
-def test_a_fixed_pyomo_variable_has_no_range():
+def test_a_fixed_pyomo_variable_stays_at_any_cost():
     model = glass_works()
     model.make["door"].fix(1)
-    lowest, _ = pdhg.sensitivity(model)[model.make].cost_range
-    assert np.isnan(lowest["door"]) and lowest["window"] == 0
+    assert pdhg.sensitivity(model)[model.make].cost_range == ({"door": -INF, "window": 0}, {"door": INF, "window": INF})
 
 
 def test_cvxpy():
@@ -244,3 +243,23 @@ def test_what_rests_on_a_bound_shows_no_rounding():
     A = np.vstack([rng.normal(size=(5, 12)), np.ones(12)])
     ranges = pdhg.sensitivity(pdhg.LinearProgram(rng.random(12), A_eq=A, b_eq=[0, 0, 0, 0, 0, 1], lower=-1))
     assert ranges.rows.value.tolist() == [0, 0, 0, 0, 0, 1]
+
+
+def test_the_print_leaves_out_what_cvxpy_adds():
+    x = cp.Variable(2, name="x")
+    ranges = pdhg.sensitivity(cp.Problem(cp.Minimize(cp.norm1(x - [1, 2]) + 0.5 * x[0]), [cp.sum(x) >= 4]))
+    assert ranges.to_dataframe().name.tolist() == ["x[0]", "x[1]", "constraints[0] (sum(x) >= 4)"]
+    assert "norm1" not in str(ranges) and ranges.columns.value.size == 4
+
+
+def test_the_plot_is_to_a_scale_of_the_present_values():
+    """A door may earn from 0 to 7.5, and earns 3."""
+    ax = pdhg.sensitivity(glass_works())["make[door]"].plot(Figure().subplots())
+    assert (ax.lines[0].get_xdata()[1], ax.lines[2].get_xdata()[1]) == pytest.approx((-1, 1.5))
+    assert dict(zip(ax.get_xticks(), (label.get_text() for label in ax.get_xticklabels()), strict=True))[1] == "+100%"
+
+
+@pytest.mark.parametrize("tool", [pdhg.sensitivity, pdhg.compare])
+def test_a_tools_own_solve_takes_no_checkpoint(tool, tmp_path):
+    with pytest.raises(ValueError, match="takes no checkpoint"):
+        tool(generic_lp(0), checkpoint=tmp_path / "run.npz")

@@ -108,7 +108,7 @@ def test_ties_in_pyomo_keep_the_indices_and_the_signs_of_its_duals():
     assert report.range(model.x)[1] == approx({"a": 5, "b": 5, "c": 0}, abs=1e-7)
     assert report.range(model.need[2]) == approx((0, 1), abs=1e-7)
     assert report[model.spare].unique is True
-    assert np.isnan(report.range(model.spare)).all()  # it is not in the LP
+    assert report.range(model.spare) == (7, 7)
 
 
 @pytest.mark.parametrize("name", ["afiro", "sc50a", "sc50b"])

@@ -12,17 +12,15 @@ from ...basics.clock import Clock
 from ...crossover import FAILURES, at_vertex
 from ...hosts.model import Model
 from ...hosts.registry import model_of
-from ...lp.lazy_names import named
 from ...lp.options import Options
 from ...lp.problem import LinearProgram
 from ...lp.result import Interrupted, Result
 from ...lp.status import Status
-from ..as_written import written_lp
 from ..conflict import solve_within
 from ..explain import explain
-from .elastic import Elastic, with_sides
+from .elastic import Elastic, firm_sides, with_sides
 from .report import Repair
-from .weights import side_weights
+from .weights import Weights, side_weights
 
 __all__ = ["Repair", "repair"]
 
@@ -37,9 +35,10 @@ def repair(
     """Move the sides of constraints, by the least weighted sum that makes the model feasible.
 
     `target` is a model, a LinearProgram or a Result, and is left as it was. The constraints in `keep` do not move.
-    `weights` has the cost of moving a constraint by one unit, where that is not 1. A variable's declared bounds move
-    only if `weights` names it. Both take the model's objects or their names. Among the least changes, the one with
-    the best objective is chosen.
+    `weights` has the cost of moving a constraint by one unit, where that is not 1. A variable's declared bounds, or its
+    fixed value, move only if `weights` names it, and only within its domain. `{"<=": weight}` is for the upper side
+    alone, and `{">=": weight}` for the lower. Both arguments take the model's objects or their names. Among the least
+    changes, the one with the best objective is chosen.
 
     Raises ValueError if what may not move is in conflict, and RuntimeError if `time_limit` (seconds) ends the search.
     """
@@ -51,17 +50,19 @@ def repair(
         raise KeyboardInterrupt from None  # its result is of an LP that the user never saw
 
 
-def _repair(model: Model, weights: Vector, clock: Clock) -> Repair:
-    lp = named(written_lp(model), model.constraint_name, model.column_name)
-    if (weights == 0).any():  # a move that costs nothing is still needless in a feasible model
+def _repair(model: Model, weights: Weights, clock: Clock) -> Repair:
+    lp = model.written
+    if not (
+        weights.lower.all() and weights.upper.all()
+    ):  # a move that costs nothing is still needless in a feasible model
         unchanged = solve_within(lp, clock, vertex=True)
         if unchanged.status in (Status.OPTIMAL, Status.UNBOUNDED):
             return Repair(model, weights, unchanged)
 
-    elastic = Elastic(lp, weights)
+    elastic = Elastic(model, weights)
     least = solve_within(elastic.lp, clock, vertex=True)
     if least.status == Status.INFEASIBLE:
-        raise _conflict(lp, weights, clock)
+        raise _conflict(model, weights, clock)
     if least.x is None or least.y is None or least.status != Status.OPTIMAL:
         raise RuntimeError(f"the search for the least change ended as {least.status}, so there is no repair")
     if elastic.may_be_rounding(least.x):
@@ -96,16 +97,16 @@ def _is_as_small(elastic: Elastic, best: Result, least: Result) -> bool:
     return bool(elastic.lp.c @ best.x <= (1 + _SAME_TOTAL) * (elastic.lp.c @ least.x))
 
 
-def _conflict(lp: LinearProgram, weights: Vector, clock: Clock) -> ValueError:
-    kept = np.isinf(weights)
-    lower = np.where(kept, np.concatenate([lp.lower, lp.row_lower]), -np.inf)
-    upper = np.where(kept, np.concatenate([lp.upper, lp.row_upper]), np.inf)
+def _conflict(model: Model, weights: Weights, clock: Clock) -> ValueError:
     limit = {} if clock.limit == np.inf else {"time_limit": max(clock.limit - clock.elapsed, 0)}
-    found = explain(with_sides(lp, lower, upper), **limit)
-    members = [*found.names[: found.rows.size], *(f"the bounds of {name}" for name in found.names[found.rows.size :])]
+    found = explain(with_sides(model.written, *firm_sides(model, weights)), **limit)
+    members = [model.constraint_name(row) for row in found.rows if not model.helpers["constraints"][row]]
+    for column in found.columns:
+        members.append(f"the {'bounds' if column < model.lp.c.size else 'fixed value'} of {model.column_name(column)}")
     listed = ", ".join(members[:_NAMED]) + (f" and {len(members) - _NAMED:,} more" if len(members) > _NAMED else "")
     return ValueError(
         "there is no repair, because the kept constraints and bounds conflict among themselves: "
         f"{listed or 'the time ran out before they were named'}. "
-        "Keep fewer constraints, or name a variable in the weights to let its bounds move."
+        "Keep fewer constraints, or name a variable in the weights to let it move within its domain."
+        + (weights.remark and f" {weights.remark}")
     )

@@ -3,45 +3,52 @@
 import numpy as np
 import scipy.sparse as sp
 
-from ...basics.arrays import Vector
+from ...basics.arrays import Mask, Vector
+from ...hosts.model import Model
 from ...lp.problem import LinearProgram, altered, minimisation
 from ...lp.result import Result
 from ...lp.rounding import is_rounding, row_units, value_unit
+from .weights import Weights
 
 _LEAST_MOVE = 1e-3  # of a miss that counts as met, since many of those can add up to a conflict
 _LEAST_PRICE = 1e-9  # as a share of its terms
 
 
 class Elastic:
-    """*Entries* count the source's columns and then its rows, as `weights` does.
+    """The *source* is the model as written. *Entries* count its columns and then its rows, as `weights` does.
 
     `lp` has the source's columns, then one for each lower side that may fall, then one for each upper side that may
-    rise. Bounds that may move become rows. Sides that cross get a row each, for both to be met.
+    rise. Bounds that may move become rows, and leave the domain in their place.
+    Sides that cross get a row each, for both to be met.
     """
 
-    def __init__(self, source: LinearProgram, weights: Vector) -> None:
-        self.source, columns = source, source.c.size
+    def __init__(self, model: Model, weights: Weights) -> None:
+        self.source = source = model.written
+        columns = source.c.size
         self.lower = lower = np.concatenate([source.lower, source.row_lower])
         self.upper = upper = np.concatenate([source.upper, source.row_upper])
-        movable, is_row = np.isfinite(weights), np.arange(weights.size) >= columns
+        movable, is_row = np.isfinite(weights.lower) | np.isfinite(weights.upper), np.arange(lower.size) >= columns
+        self._is_equation = equations(model)
         split = movable & (lower > upper)
         whole = np.flatnonzero(is_row | movable)
         self._entries = entries = np.concatenate([whole, np.flatnonzero(split)])  # the entry behind each row of lp
         row_lower = np.concatenate([lower[whole], np.full(split.sum(), -np.inf)])
         row_upper = np.concatenate([np.where(split, np.inf, upper)[whole], upper[split]])
 
-        falling, rising = (np.flatnonzero(movable[entries] & np.isfinite(side)) for side in (row_lower, row_upper))
+        falling = np.flatnonzero(np.isfinite(weights.lower[entries]) & np.isfinite(row_lower))
+        rising = np.flatnonzero(np.isfinite(weights.upper[entries]) & np.isfinite(row_upper))
         self._moved_rows, self._ways = np.r_[falling, rising], np.repeat([-1.0, 1.0], [falling.size, rising.size])
         count = self._ways.size
         moves = sp.csr_array((-self._ways, (self._moved_rows, np.arange(count))), shape=(entries.size, count))
         self._lines = sp.vstack([sp.eye_array(columns), source.A], format="csr")[entries]
+        least, most = firm_sides(model, weights)
         self.lp = LinearProgram.from_ranges(
-            np.concatenate([np.zeros(columns), weights[entries[self._moved_rows]]]),
+            np.concatenate([np.zeros(columns), weights.lower[entries[falling]], weights.upper[entries[rising]]]),
             sp.hstack([self._lines, moves]),
             row_lower,
             row_upper,
-            np.concatenate([np.where(movable, -np.inf, lower)[:columns], np.zeros(count)]),
-            np.concatenate([np.where(movable, np.inf, upper)[:columns], np.full(count, np.inf)]),
+            np.concatenate([least[:columns], np.zeros(count)]),
+            np.concatenate([most[:columns], np.full(count, np.inf)]),
         )
 
     def may_be_rounding(self, x: Vector) -> bool:
@@ -61,7 +68,7 @@ class Elastic:
         moved = ~is_rounding(misses, terms, _LEAST_MOVE * units)
         rows, rising = self._moved_rows[moved], self._ways[moved] > 0
         entries, reached = self._entries[rows], (self._lines @ x[: self.source.c.size])[rows]
-        both = (self.lower == self.upper)[entries] & (entries >= self.source.c.size)
+        both = self._is_equation[entries]
         lower, upper = self.lower.copy(), self.upper.copy()
         lower[entries[~rising | both]], upper[entries[rising | both]] = reached[~rising | both], reached[rising | both]
         return with_sides(self.source, np.minimum(lower, upper), upper)
@@ -91,6 +98,21 @@ class Elastic:
         terms = np.concatenate([lp.c + abs(lp.A).T @ y, y]) + 1e-3 * y.max(initial=0)
         bounds = np.where(prices > 0, np.r_[lp.lower, lp.row_lower], np.r_[lp.upper, lp.row_upper])
         return np.where((abs(prices) > _LEAST_PRICE * terms) & np.isfinite(bounds), prices, 0)
+
+
+def equations(model: Model) -> Mask:
+    """The entries whose two sides move as one: fixed variables and equalities."""
+    lp = model.written
+    return np.r_[np.arange(lp.c.size) >= model.lp.c.size, lp.row_lower == lp.row_upper]
+
+
+def firm_sides(model: Model, weights: Weights) -> tuple[Vector, Vector]:
+    """What holds after any repair: the sides that may not move, and beyond the others the variables' domains."""
+    lp, (least, most) = model.written, model.domain
+    lower, upper, endless = np.r_[lp.lower, lp.row_lower], np.r_[lp.upper, lp.row_upper], np.full(lp.shape[0], np.inf)
+    lowest: Vector = np.minimum(lower, np.r_[least, -endless])
+    highest: Vector = np.maximum(upper, np.r_[most, endless])
+    return np.where(np.isinf(weights.lower), lower, lowest), np.where(np.isinf(weights.upper), upper, highest)
 
 
 def with_sides(lp: LinearProgram, lower: Vector, upper: Vector) -> LinearProgram:

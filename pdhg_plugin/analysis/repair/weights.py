@@ -3,59 +3,72 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence, Set, ValuesView
-from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ...basics.arrays import Indices, Vector
+from ...basics.display import cell
 from ...hosts.model import Location, Model
-from ..as_written import written_lp
+
+_SIDES = (">=", "<=")
+_NAMED = 3
 
 
-def side_weights(model: Model, keep: Any, weights: Mapping[Any, Any] | None) -> Vector:
-    """A weight for each column and then each constraint. It is infinite for what may not move."""
+class Weights(NamedTuple):
+    """For each column of the model as written, and then each constraint. What may not move has an infinite one."""
+
+    lower: Vector  # of moving the lower side down
+    upper: Vector  # of moving the upper side up
+    remark: str = ""  # on those that were asked for in vain
+
+
+def side_weights(model: Model, keep: Any, weights: Mapping[Any, Any] | None) -> Weights:
     if not isinstance(weights, Mapping | None):
         raise TypeError(f"weights must map constraints or variables to numbers, not be a {type(weights).__name__}")
-    finder = _Finder(model)
-    found = np.concatenate([np.full(model.lp.c.size, np.inf), np.where(model.auxiliary_constraints, np.inf, 1.0)])
+    lp, columns = model.written, model.count("columns")
+    default = np.concatenate([np.full(columns, np.inf), np.where(model.helpers["constraints"], np.inf, 1.0)])
+    found = {side: default.copy() for side in _SIDES}
     for item, weight in [*(weights or {}).items(), *((item, np.inf) for item in _several(keep))]:
-        location = finder.locate(item)
-        present = location.indices >= 0
-        entries = finder.entries(location)[present]
-        values = _per_entry(weight, location, item)[present]
-        given = ~np.isnan(values)
-        found[entries[given]] = values[given]
-    lp = written_lp(model)
-    out_of_reach = (np.r_[lp.lower, lp.row_lower] == np.inf) | (np.r_[lp.upper, lp.row_upper] == -np.inf)
-    return np.where(out_of_reach, np.inf, found)
+        location = model.locate(item, prefer="constraints")
+        entries = location.indices + (columns if location.kind == "constraints" else 0)
+        for side, of_side in _by_side(weight).items():
+            values = _per_entry(of_side, location, item)
+            given = (location.indices >= 0) & ~np.isnan(values)
+            found[side][entries[given]] = values[given]
+
+    stays = (np.r_[lp.lower, lp.row_lower] == np.inf) | (np.r_[lp.upper, lp.row_upper] == -np.inf)
+    stuck = _stuck(model, np.minimum(*found.values()))
+    stays[stuck] = True
+    return Weights(np.where(stays, np.inf, found[">="]), np.where(stays, np.inf, found["<="]), _remark(model, stuck))
 
 
-class _Finder:
-    def __init__(self, model: Model) -> None:
-        self.model = model
+def _stuck(model: Model, weights: Vector) -> Indices:
+    """The fixed variables that have a weight, but cannot move."""
+    fixed = np.arange(model.lp.c.size, model.count("columns"))
+    least, most = model.domain
+    return fixed[np.isfinite(weights[fixed]) & ((least == most)[fixed] | model.fixed.is_nonlinear)]
 
-    def locate(self, item: Any) -> Location:
-        """A name is first taken for a constraint's, since a file may give a row and a column the same one."""
-        if isinstance(item, str) and item in self._constraints:
-            return Location("constraints", np.array([self._constraints[item]]), np.ndarray.item)
-        return self.model.locate(item)
 
-    def entries(self, location: Location) -> Indices:
-        return location.indices + (self.model.lp.c.size if location.kind == "constraints" else 0)
+def _remark(model: Model, stuck: Indices) -> str:
+    if not stuck.size:
+        return ""
+    names = ", ".join(cell(model.column_name(column)) for column in stuck[:_NAMED]) + ", ..." * (stuck.size > _NAMED)
+    return f"A weight cannot move a fixed variable that is discrete, has no room or is in a nonlinear term: {names}."
 
-    @cached_property
-    def _constraints(self) -> dict[str, int]:
-        names = list(map(self.model.constraint_name, range(written_lp(self.model).shape[0])))
-        numbers = {name: number for number, name in enumerate(names)}
-        return numbers if len(numbers) == len(names) else {}  # a shared name is for the model to resolve
+
+def _by_side(weight: Any) -> Mapping[str, Any]:
+    is_by_side = (
+        isinstance(weight, Mapping) and weight and all(isinstance(key, str) and key in _SIDES for key in weight)
+    )
+    return weight if is_by_side else dict.fromkeys(_SIDES, weight)
 
 
 def _several(keep: Any) -> list[Any]:
     """From one constraint or from collections of them, though a name or an indexed constraint is iterable too."""
     if keep is None:
         return []
-    if hasattr(keep, "tolist"):  # NumPy's and pandas'
+    if hasattr(type(keep), "tolist"):  # NumPy's and pandas'; a slice of Pyomo's seems to have any attribute
         keep = keep.tolist()
     if isinstance(keep, str) or not isinstance(keep, Sequence | Set | ValuesView | Iterator):
         return [keep]

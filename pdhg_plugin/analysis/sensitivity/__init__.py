@@ -21,7 +21,8 @@ def sensitivity(target: Any, **options: Any) -> Sensitivity:
     that of the last solve if it had `vertex=True` and the model is unchanged, or else one that is found now, by a
     solve with these `options`.
     """
-    Options.parse(options)  # a bad option is an error even if no solve is needed
+    if Options.parse(options).checkpoint:  # a bad option is an error even if no solve is needed
+        raise ValueError("sensitivity takes no checkpoint: solve with it first, and pass the result")
     model = model_of(target)
     result = last_result(target, model)
     if result is None or (result.status != Status.OPTIMAL and result is not target):

@@ -11,7 +11,7 @@ import numpy as np
 from ...basics.arrays import Indices, Vector
 from ...basics.display import Displayed, Table, View
 from ...basics.extras import require
-from ..as_written import ABSENT, picked
+from ...hosts.model import ABSENT, picked
 from .plot import Bar, draw
 from .ranging import Limits
 
@@ -30,6 +30,7 @@ class Sheet:
     values: Vector
     prices: Vector
     given: Vector  # the costs, or the right-hand sides
+    senses: np.ndarray  # "<=", ">=" or "=="; of a variable, "fixed" or nothing
     find_ranges: Callable[[Indices], Limits]
     _found: dict[int, tuple[float, float, bool]] = field(default_factory=dict)
 
@@ -41,11 +42,11 @@ class Sheet:
 
     def _line(self, index: int) -> Line:
         if index < 0:
-            return Line(ABSENT, np.nan, np.nan, np.nan, np.nan, np.nan, False)
+            return Line(ABSENT, np.nan, np.nan, np.nan, np.nan, np.nan, False, "")
         lowest, highest, degenerate = self._found[index]
         numbers = self.values[index], self.prices[index], self.given[index], lowest, highest
         value, price, given, lowest, highest = (float(number) + 0.0 for number in numbers)
-        return Line(self.name(index), value, price, given, lowest, highest, degenerate)
+        return Line(self.name(index), value, price, given, lowest, highest, degenerate, str(self.senses[index]))
 
 
 class Line(NamedTuple):
@@ -56,6 +57,7 @@ class Line(NamedTuple):
     lowest: float
     highest: float
     degenerate: bool
+    sense: str
 
     @property
     def allowances(self) -> tuple[float, float]:
@@ -108,18 +110,30 @@ class Ranges(Displayed):
 
     def _shown(self) -> list[Line]:
         """In the model's order. Where not all fit, those that matter most."""
-        places = np.argsort(-abs(picked(self._interest(), self._indices, 0)), kind="stable")[:_SHOWN]
-        return self._sheet.lines(self._indices[np.sort(places)])
+        present = self._indices[self._indices >= 0]
+        places = np.argsort(-abs(self._interest()[present]), kind="stable")[:_SHOWN]
+        return self._sheet.lines(present[np.sort(places)])
 
     def _bars(self) -> list[Bar]:
-        lines = (line for line in self._shown() if np.isfinite(line.given))
+        lines = (line for line in self._shown() if np.isfinite(line.given) and line.sense != "fixed")
         return [Bar(line.name, line.lowest, line.given, line.highest, line.degenerate) for line in lines]
 
     def _table(self) -> Table:
         name, price, given = self._HEADINGS
-        headings = (name, "value", price, given, "allowable increase", "allowable decrease", "")
-        lines = ((*line[:4], *line.allowances, "degenerate" * line.degenerate) for line in self._shown())
-        return Table(headings, lines, f"{self._CAPTION}:", self._indices.size, _SHOWN)
+        headings = (name, "value", price, "", given, "allowable increase", "allowable decrease", "")
+        lines = (
+            (
+                line.name,
+                line.value,
+                line.price,
+                line.sense,
+                line.given,
+                *line.allowances,
+                "degenerate" * line.degenerate,
+            )
+            for line in self._shown()
+        )
+        return Table(headings, lines, f"{self._CAPTION}:", int(np.count_nonzero(self._indices >= 0)), _SHOWN)
 
     def _view(self) -> View:
         return view_of("Sensitivity", self)
@@ -137,7 +151,7 @@ class CostRanges(Ranges):
 
     @property
     def reduced_cost(self) -> Any:
-        """The change in the objective for each unit by which the declared bound that holds the variable rises."""
+        """The objective's change for each unit by which a fixed value, or the declared bound that holds it, rises."""
         return self._pick(self._sheet.prices)
 
     @property
