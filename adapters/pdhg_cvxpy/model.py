@@ -11,7 +11,7 @@ import numpy as np
 from cvxpy import settings
 from cvxpy.constraints.constraint import Constraint
 
-from pdhg_plugin import Result
+from pdhg_plugin import LinearProgram, Result
 from pdhg_plugin.hosts import BoundRows, Kind, Location, Mask, Memory, Model, Vector, named
 
 from .helpers import despite_values
@@ -35,6 +35,10 @@ class CvxpyModel(Model):
             result = replace(result, basis=replace(result.basis, _lp=bound_rows.lp))  # which has the user's names
         super().__init__(bound_rows, result and replace(result, lp=bound_rows.lp))
         self.layout, self._has_changed = layout, has_changed
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """An LP's names are pickled as text, which does not tell an expression's brackets from its index."""
+        return _named_model, (self.layout, self.bound_rows.written, self.result, self._has_changed)
 
     @property
     def has_changed(self) -> bool:
@@ -124,8 +128,12 @@ def solved_model_of(problem: Any) -> Model:
     written, result = memory.answer.bound_rows.written, memory.answer.result
     if isinstance(problem.objective, cp.Maximize):
         written, result = as_maximisation(written), result_of_maximisation(result)
+    return _named_model(layout, written, result, has_changed=parameters not in (None, parameter_values(problem)))
+
+
+def _named_model(layout: Layout, written: LinearProgram, result: Result | None, has_changed: bool) -> CvxpyModel:
     bound_rows = BoundRows(named(written, layout.constraint_name, layout.column_name))
-    return CvxpyModel(layout, bound_rows, result, has_changed=parameters not in (None, parameter_values(problem)))
+    return CvxpyModel(layout, bound_rows, result, has_changed)
 
 
 def _check(problem: Any) -> None:

@@ -1,5 +1,6 @@
 """The variables and constraints that CVXPY adds are shown as the user's own expressions."""
 
+import pickle
 import re
 
 import cvxpy as cp
@@ -76,6 +77,14 @@ def test_each_helper_holds_the_value_of_its_own_expression(dpp):
         values = table.set_index("name")["value"]
         for text, term in terms.items():
             close([values[f"{text}[{k}]"] for k in range(3)], term.value)
+
+
+def test_a_pickled_report_keeps_its_expressions():
+    x = cp.Variable(3, name="x")
+    problem = cp.Problem(cp.Minimize(cp.norm1(RETURNS @ x - cp.Parameter(value=1, name="goal"))))
+    problem.solve(solver="PDHG", polish=False)
+    report = pdhg.diagnose(problem)
+    assert pickle.loads(pickle.dumps(report)).held_up_by == report.held_up_by != []
 
 
 def test_a_plain_solve_traces_nothing(monkeypatch):
