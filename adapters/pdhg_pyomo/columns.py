@@ -1,5 +1,6 @@
 """Which variables are the LP's columns, and the matrix that the rows make over them."""
 
+from operator import is_
 from typing import Any
 
 import numpy as np
@@ -22,9 +23,8 @@ class Columns:
     column only if it is outside its bounds: the column's bounds then cross, and the solver names it.
     """
 
-    def __init__(self, block: Any, goal: Row | None, every_row: list[Row], watch: Watch) -> None:
-        self._made_from = _fingerprints(goal, every_row)
-        rows = [row for row in every_row if row.has_bound]
+    def __init__(self, block: Any, goal: Row | None, rows: list[Row], unbounded: list[Row], watch: Watch) -> None:
+        self._made_from = _fingerprints(goal, rows, unbounded)
         self.fixed = [variable for variable in watch.variables.values() if variable.fixed]
         self.fixed_values = [variable.value for variable in self.fixed]  # a new value gives new rows, and new columns
         self._misplaced = _misplaced(self.fixed)
@@ -38,10 +38,11 @@ class Columns:
 
         lines = [goal, *rows] if goal else rows
         ids = np.frombuffer(b"".join(row.variable_ids for row in lines), np.uint64)
-        distinct_ids, place_of_entry = np.unique(ids, return_inverse=True)
-        keys, column_of = distinct_ids.tolist(), numbering(self.variables)
-        self.idle = used.difference(keys)  # the ids of the variables without a coefficient
-        columns = np.array([column_of[key] for key in keys], dtype=np.intp)[place_of_entry]
+        column_ids = np.fromiter(map(id, self.variables), np.uint64)
+        order = column_ids.argsort()
+        columns = order[column_ids[order].searchsorted(ids)]
+        assert np.array_equal(column_ids[columns], ids)
+        self.idle = set(np.delete(column_ids, columns).tolist())  # the ids of the variables without a coefficient
         coefficients = np.frombuffer(bytearray().join(row.coefficients for row in lines))
         starts = np.cumsum([0, *(len(row.coefficients) for row in lines)])
         costs, first = np.zeros(len(self.variables)), len(goal.coefficients) if goal else 0
@@ -49,16 +50,17 @@ class Columns:
         entries = (coefficients[first:], columns[first:], starts[1:] - first if goal else starts)
         self.lp = LinearProgram.from_ranges(costs, sp.csr_array(entries, shape=(len(rows), costs.size)), None, None)
 
-    def hold_for(self, goal: Row | None, every_row: list[Row]) -> bool:
+    def hold_for(self, goal: Row | None, rows: list[Row], unbounded: list[Row]) -> bool:
         """Whether these are the very coefficients that the columns were made from, and need no other column."""
-        (old, had_bound), (new, has_bound) = self._made_from, _fingerprints(goal, every_row)
-        are_same = list(map(id, old)) == list(map(id, new)) and had_bound == has_bound
+        old, new = self._made_from, _fingerprints(goal, rows, unbounded)
+        are_same = len(old) == len(new) and all(map(is_, old, new))
         return are_same and _misplaced(self.fixed) == self._misplaced
 
 
-def _fingerprints(goal: Row | None, rows: list[Row]) -> tuple[list[Any], list[bool]]:
-    """A row that is read again gets a new array of coefficients."""
-    return [goal and goal.coefficients, *(row.coefficients for row in rows)], [row.has_bound for row in rows]
+def _fingerprints(goal: Row | None, rows: list[Row], unbounded: list[Row]) -> list[Any]:
+    """A row that is read again gets a new array of coefficients. None parts the two kinds of rows."""
+    with_bound, without = [row.coefficients for row in rows], [row.coefficients for row in unbounded]
+    return [goal and goal.coefficients, *with_bound, None, *without]
 
 
 def _misplaced(fixed: list[Any]) -> set[int]:
@@ -67,6 +69,8 @@ def _misplaced(fixed: list[Any]) -> set[int]:
 
 def _slopes(goal: Row | None, rows: list[Row], fixed: list[Any], unknown: set[int]) -> sp.csr_array:
     """The derivatives of the objective and of each row by each fixed variable, with NaN where they are unknown."""
+    if not fixed:
+        return sp.csr_array((1 + len(rows), 0))
     goal_slopes = (goal.slopes if goal else {}) | dict.fromkeys(unknown & set(map(id, fixed)), np.nan)
     lines, column_of = [goal_slopes, *(row.slopes for row in rows)], numbering(fixed)
     columns = np.array([column_of[key] for line in lines for key in line], dtype=np.intp)

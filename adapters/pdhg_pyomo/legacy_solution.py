@@ -1,5 +1,6 @@
 """The solution as Pyomo's older solvers leave it: in `model.solutions` once loaded, or else in the results."""
 
+from functools import cached_property
 from typing import Any
 
 from pyomo.common.gc_manager import PauseGC
@@ -25,7 +26,7 @@ def hand_over(solution: Any, legacy: SolverResults, loader: Loader, suffixes: se
             legacy.solution.insert(solution)
             legacy._smap, legacy._smap_id = symbols, id(symbols)
         elif isinstance(solutions, ModelSolutions):  # blocks and kernel models have none
-            solutions.solutions, solutions.index = [_Stored(model, solution, *_entries(loader, suffixes))], 0
+            solutions.solutions, solutions.index = [_Stored(model, solution, loader, suffixes)], 0
 
 
 def _entries(loader: Loader, suffixes: set[str]) -> tuple[Entries, Entries]:
@@ -56,12 +57,18 @@ def _fill(solution: Any, symbols: SymbolMap, loader: Loader, suffixes: set[str])
 class _Stored(ModelSolution):
     """Leaves deleted components out of a copy. With Pyomo's own class they make the model impossible to clone."""
 
-    def __init__(self, model: Any, solution: Any, variables: Entries, constraints: Entries) -> None:
+    def __init__(self, model: Any, solution: Any, loader: Loader, suffixes: set[str]) -> None:
         super().__init__()
         self._model, self.status, self.gap = model, solution.status, solution.gap
-        fixed = (variable for variable in model.component_data_objects(Var) if variable.fixed)
-        variables.update((id(variable), (variable, {"Value": variable.value})) for variable in fixed)
-        self._entry.update(variable=variables, constraint=constraints)
+        self._loader, self._suffixes, self._empty = loader, suffixes, self.__dict__.pop("_entry")
+        self._fixed = [(variable, variable.value) for variable in model.component_data_objects(Var) if variable.fixed]
+
+    @cached_property
+    def _entry(self) -> dict[str, Entries]:
+        """Made when it is first read, which in most loops is never."""
+        variables, constraints = _entries(self._loader, self._suffixes)
+        variables.update((id(variable), (variable, {"Value": value})) for variable, value in self._fixed)
+        return self._empty | {"variable": variables, "constraint": constraints}
 
     def __reduce__(self) -> tuple[Any, ...]:
         """The copy is of Pyomo's own class, so that a pickle needs nothing of ours."""

@@ -32,14 +32,15 @@ class Lowering:
         """Rows are the constraints that have a bound, and columns the unfixed variables that are mentioned."""
         goal, every_row = self.read(instance)
         with PauseGC(), np.errstate(all="ignore"):
-            columns = self._columns
-            if columns is None or not columns.hold_for(goal, every_row):
-                columns = self._columns = Columns(instance.block, goal, every_row, self._rows.watch)
+            columns, rows = self._columns, [row for row in every_row if row.has_bound]
+            unbounded = [row for row in every_row if not row.has_bound] if len(rows) < len(every_row) else []
+            if columns is None or not columns.hold_for(goal, rows, unbounded):
+                columns = self._columns = Columns(instance.block, goal, rows, unbounded, self._rows.watch)
             lower, upper = column_bounds(columns.variables, columns.idle)
             written = revised(
                 columns.lp,
                 columns.lp.c,
-                *remainders([row for row in every_row if row.has_bound], columns.lp.A, lower, upper),
+                *remainders(rows, columns.lp.A, lower, upper),
                 lower,
                 upper,
                 offset=goal.constant if goal else 0.0,
@@ -51,7 +52,7 @@ class Lowering:
             instance.block,
             columns.variables,
             columns.constraints,
-            unbounded=[row.owner for row in every_row if not row.has_bound],
+            unbounded=[row.owner for row in unbounded],
             has_objective=goal is not None,
             fixed=columns.fixed,
             fixed_values=columns.fixed_values,

@@ -41,8 +41,8 @@ class Model:
     """`lp` is what PDHG solves, and `written` is what the user wrote.
 
     `written` has a row for each *constraint*, also for those that are bounds in `lp`, and in the user's signs. Its
-    columns are those of `lp`, then the fixed variables. An adapter overrides `find`, and whichever of the five
-    properties after it do not hold for its host. The LP's names may be `Name`s, which give the blocks and indices.
+    columns are those of `lp`, then the fixed variables. An adapter overrides `find` and `has_changed`, and
+    whichever of the next four do not hold for its host. The LP's names may be `Name`s, which give blocks and indices.
     """
 
     def __init__(self, lowered: BoundRows | LinearProgram, result: Result | None = None) -> None:
@@ -55,7 +55,9 @@ class Model:
 
     @property
     def has_changed(self) -> bool:
-        """Whether the host's model now gives another LP than the one that `result` is of."""
+        """Whether the host's model now gives another LP than the one that `result` is of. A bare LP cannot change."""
+        if type(self) is not Model:  # a guess could pass an outdated result off as current
+            raise NotImplementedError(f"{type(self).__name__} must say whether its host's model has changed")
         return False
 
     @cached_property
@@ -167,10 +169,7 @@ class _AllRowsKept(BoundRows):
     """A bare LP is solved as it is."""
 
     def __init__(self, lp: LinearProgram) -> None:
-        rows, columns = lp.shape
-        self.written = self.lp = lp
-        self.rows, self.column_of = np.arange(rows), np.full(rows, -1)
-        self.lower_source = self.upper_source = np.full(columns, -1)
+        self._keep_all_rows(lp)
 
 
 def picked(values: np.ndarray, indices: Indices, absent: Any = np.nan) -> np.ndarray:

@@ -1,5 +1,6 @@
 """Turns what a user passes into checked arrays of our own, or raises an error that names the entry."""
 
+import math
 from collections.abc import Iterable
 from typing import Any
 
@@ -14,6 +15,8 @@ MAX_ENTRIES = 500_000_000  # stored entries of a matrix; keeps every index withi
 
 
 def number(name: str, value: Any) -> float:
+    if isinstance(value, float) and math.isfinite(value):
+        return float(value)
     array = _floats(name, value)
     if array.size != 1 or not np.isfinite(array).all():
         raise ValueError(f"{name} must be one finite number, not {value!r}")
@@ -28,7 +31,7 @@ def finite_vector(name: str, value: Any, size: int | None = None) -> Vector:
 
 def bound_vector(name: str, value: Any, size: int, missing: float) -> Vector:
     """Bounds, where None stands for `missing` and a size of 1e20 or more for infinity."""
-    vector = _vector(name, value, size, missing)
+    vector = _vector(name, missing if value is None else value, size, missing)
     _refuse(name, vector, np.isnan(vector), "a number or an infinity")
     huge = abs(vector) >= INFINITE_BOUND
     vector[huge] *= np.inf
@@ -87,17 +90,19 @@ def _vector(name: str, value: Any, size: int | None, missing: float = np.nan) ->
 
 def _floats(name: str, value: Any, missing: float = np.nan) -> Vector:
     if hasattr(value, "shape"):
-        _check_size(name, value.shape, 0 if sp.issparse(value) else int(np.prod(value.shape, dtype=float)))
+        _check_size(name, value.shape, 0 if sp.issparse(value) else math.prod(value.shape))
     if np.ma.is_masked(value):
         raise ValueError(f"{name} has masked entries; fill them first")
     try:
         array = np.asarray(value)
     except ValueError:
         raise ValueError(f"{name} has rows of different lengths") from None
+    if array.dtype == float:
+        return array
     if array.dtype != object:
         _check_real(name, array)
         with np.errstate(over="ignore"):
-            return array.astype(float, copy=False)
+            return array.astype(float)
     floats = np.empty(array.shape)
     for index, entry in np.ndenumerate(array):
         try:

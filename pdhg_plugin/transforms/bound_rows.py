@@ -22,8 +22,20 @@ class BoundRows:
 
     def __init__(self, written: LinearProgram, earlier: "BoundRows | None" = None) -> None:
         """Where an `earlier` one has the same matrix and keeps the same rows, the two share the matrix of `lp`."""
-        self.written = written
-        rows, columns, low, high = _implied_bounds(written)
+        self._keep_all_rows(written)
+        if (singles := np.flatnonzero((np.diff(written.A.indptr) == 1) & (written.row_lower < written.row_upper))).size:
+            self._turn_into_bounds(singles, earlier)
+
+    def _keep_all_rows(self, written: LinearProgram) -> None:
+        rows, columns = written.shape
+        self.written = self.lp = written
+        self.column_of = np.full(rows, -1)  # the column that each written row bounds; -1 if it is kept
+        self.rows = np.arange(rows)  # the written row behind each row of lp
+        self.lower_source = self.upper_source = np.full(columns, -1)  # the written row behind each bound, or -1
+
+    def _turn_into_bounds(self, singles: Indices, earlier: "BoundRows | None") -> None:
+        written = self.written
+        rows, columns, low, high = _implied_bounds(written, singles)
         lower, upper = written.lower.copy(), written.upper.copy()
         np.maximum.at(lower, columns, low)
         np.minimum.at(upper, columns, high)
@@ -31,10 +43,9 @@ class BoundRows:
         lower[crossed], upper[crossed] = written.lower[crossed], written.upper[crossed]
         rows, columns, low, high = (part[~crossed[columns]] for part in (rows, columns, low, high))
 
-        self.column_of = np.full(written.shape[0], -1)  # the column that each written row bounds; -1 if it is kept
         self.column_of[rows] = columns
-        self.rows = np.flatnonzero(self.column_of < 0)  # the written row behind each row of lp
-        self.lower_source = _sources(lower, rows, columns, low)  # the written row behind each bound, or -1
+        self.rows = np.flatnonzero(self.column_of < 0)
+        self.lower_source = _sources(lower, rows, columns, low)
         self.upper_source = _sources(upper, rows, columns, high)
         self.lp = self._without_bound_rows(lower, upper, earlier) if rows.size else written
 
@@ -81,9 +92,8 @@ class BoundRows:
         )
 
 
-def _implied_bounds(lp: LinearProgram) -> tuple[Indices, Indices, Vector, Vector]:
-    """The rows that could be bounds, their columns, and the lower and upper bound that each gives."""
-    rows = np.flatnonzero((np.diff(lp.A.indptr) == 1) & (lp.row_lower < lp.row_upper))
+def _implied_bounds(lp: LinearProgram, rows: Indices) -> tuple[Indices, Indices, Vector, Vector]:
+    """Of these inequalities on one variable, those that could be bounds, their columns, and the bounds they give."""
     entries = lp.A.indptr[rows]
     a, sides = lp.A.data[entries], np.array([lp.row_lower[rows], lp.row_upper[rows]])
     with np.errstate(over="ignore", under="ignore"):

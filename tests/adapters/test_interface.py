@@ -67,6 +67,15 @@ def test_an_error_withdraws_the_answer_and_keeps_the_start():
     assert memory.solve(cover(6), None, DEFAULTS).result.options.x0 == pytest.approx([3, 2])
 
 
+def test_an_adapter_must_say_whether_its_model_has_changed():
+    class Silent(hosts.Model):
+        pass
+
+    assert not hosts.Model(cover(5)).has_changed
+    with pytest.raises(NotImplementedError, match="Silent"):
+        _ = Silent(cover(5)).has_changed
+
+
 def same_place(one, other):
     return one.kind == other.kind and list(one.indices) == list(other.indices)
 
