@@ -4,7 +4,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 OLDEST_BIN := .venv-oldest/bin
 # The lowest versions that pyproject.toml allows.
-OLDEST := numpy==1.26.0 scipy==1.12.0 cvxpy==1.6.0 pyomo==6.9.5
+OLDEST := numpy==1.26.0 scipy==1.12.0 cvxpy==1.6.0 pyomo==6.9.5 pulp==3.3.0
 
 .PHONY: demo test test-oldest lint
 

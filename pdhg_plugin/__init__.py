@@ -1,4 +1,4 @@
-"""A PDHG solver for linear programs. Importing it adds the solver to CVXPY, Pyomo and linopy."""
+"""A PDHG solver for linear programs. Importing it adds the solver to CVXPY, Pyomo, linopy and PuLP."""
 
 import importlib
 from typing import TYPE_CHECKING, Any

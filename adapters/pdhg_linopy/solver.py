@@ -1,7 +1,5 @@
 """The solver as linopy calls it."""
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 from weakref import WeakKeyDictionary
@@ -11,7 +9,7 @@ from linopy import constants
 from linopy.solvers import Solver, SolverFeature
 
 from pdhg_plugin import Interrupted, Result
-from pdhg_plugin.hosts import Memory, Options, Solved
+from pdhg_plugin.hosts import Memory, Options, Solved, log_writer
 
 from .checkpoints import SharedPath
 from .endings import mark_unsolved, solution_of, status_of
@@ -89,7 +87,7 @@ class PDHG(Solver[None]):
         bound_rows, layout = self._lowered
         options = self._parsed_options()
         memory, warm = self._memory()
-        with _log_writer(log_fn or self._log_fn, options.verbose) as log:
+        with log_writer(log_fn or self._log_fn, options.verbose) as log:
             try:
                 self.solved = memory.solve(bound_rows, layout, options, warm=warm, match=layout.indices_in, log=log)
             except Interrupted:
@@ -122,19 +120,3 @@ class PDHG(Solver[None]):
     def _report(self, solved: Solved) -> constants.Result:
         report = constants.SolverReport(runtime=solved.result.seconds)
         return self._make_result(status_of(solved), solution_of(solved, self.model), self.solver_model, report)
-
-
-@contextmanager
-def _log_writer(path: Path | None, verbose: bool) -> Iterator[Callable[[str], None] | None]:
-    """What adds a line of the log to linopy's `log_fn`, or None if there is no such file."""
-    if path is None:
-        yield None
-        return
-    with open(path, "a", encoding="utf-8") as file:
-
-        def write(line: str) -> None:
-            print(line, file=file, flush=True)
-            if verbose:
-                print(line)
-
-        yield write

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from pyomo.contrib.solver.common.results import Results, SolutionStatus, TerminationCondition
 
-from pdhg_plugin import LinearProgram, Result, Status
-from pdhg_plugin.hosts import Solved, Vector, is_rounding
+from pdhg_plugin import Result, Status
+from pdhg_plugin.hosts import Solved, Vector
 
 _TERMINATIONS = {
     Status.OPTIMAL: TerminationCondition.convergenceCriteriaSatisfied,
@@ -26,7 +26,7 @@ _UNPROVEN = getattr(SolutionStatus, "unknown", SolutionStatus.infeasible)  # 6.9
 def results_of(solved: Solved) -> Results:
     result, results = solved.result, Results()
     results.termination_condition = _TERMINATIONS[result.status]
-    results.solution_status = _solution_status(result)
+    results.solution_status = _solution_status(solved)
     if solved.layout.has_objective:
         results.incumbent_objective = result.objective if has_feasible_point(results) else None
         results.objective_bound = _objective_bound(result)
@@ -48,20 +48,12 @@ def has_feasible_point(results: Results) -> bool:
     return results.solution_status in (SolutionStatus.optimal, SolutionStatus.feasible)
 
 
-def _solution_status(result: Result) -> SolutionStatus:
-    if result.status is Status.OPTIMAL:
+def _solution_status(solved: Solved) -> SolutionStatus:
+    if solved.result.status is Status.OPTIMAL:
         return SolutionStatus.optimal
-    if result.x is None:
+    if solved.result.x is None:
         return SolutionStatus.noSolution
-    return SolutionStatus.feasible if _meets_rows(result.lp, result.x) else _UNPROVEN
-
-
-def _meets_rows(lp: LinearProgram, x: Vector) -> bool:
-    """Whether the point misses no row by more than rounding. The solver keeps it within the bounds."""
-    with np.errstate(all="ignore"):  # the run may have diverged
-        activity, terms = lp.A @ x, abs(lp.A) @ abs(x)
-        miss = np.maximum(lp.row_lower - activity, activity - lp.row_upper)
-        return bool(np.isfinite(terms).all() and is_rounding(miss, terms, unit=0).all())
+    return SolutionStatus.feasible if solved.is_feasible else _UNPROVEN
 
 
 def _objective_bound(result: Result) -> float:

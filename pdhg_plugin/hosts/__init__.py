@@ -22,6 +22,7 @@ from ..transforms.bound_rows import BoundRows
 from .fixed import Fixed
 from .imports import after_import
 from .interruptions import complete
+from .log_file import log_writer
 from .memory import Memory, Solved
 from .model import Kind, Location, Model
 from .names import Name
@@ -48,6 +49,7 @@ __all__ = [
     "hint",
     "is_rounding",
     "is_same",
+    "log_writer",
     "named",
     "revised",
 ]

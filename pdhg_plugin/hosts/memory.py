@@ -16,6 +16,7 @@ from ..lp import inputs
 from ..lp.options import Options
 from ..lp.problem import LinearProgram
 from ..lp.result import Interrupted, Result
+from ..lp.rounding import is_rounding
 from ..lp.status import Status
 from ..transforms.bound_rows import BoundRows
 from .revision import is_same
@@ -39,6 +40,17 @@ class Solved:
         self.dual_ray = None if result.dual_ray is None else bound_rows.undo_dual_ray(result.dual_ray)
         if result.y is not None and result.reduced_costs is not None:
             self.duals, self.reduced_costs = bound_rows.undo_duals(result.y, result.reduced_costs)
+
+    @property
+    def is_feasible(self) -> bool:
+        """Whether the point is optimal, or misses no row by more than rounding. The solver keeps it in its bounds."""
+        lp, x = self.result.lp, self.result.x
+        if x is None or self.result.status is Status.OPTIMAL:
+            return x is not None
+        with np.errstate(all="ignore"):  # the run may have diverged
+            activity, terms = lp.A @ x, abs(lp.A) @ abs(x)
+            miss = np.maximum(lp.row_lower - activity, activity - lp.row_upper)
+            return bool(np.isfinite(terms).all() and is_rounding(miss, terms, unit=0).all())
 
 
 class Memory:

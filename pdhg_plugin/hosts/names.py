@@ -8,7 +8,8 @@ _BRACKETS, _PARENTHESES = re.compile(r"\[([^\[\]]*)\]"), re.compile(r"\(([^()]*)
 _NOTED = re.compile(r"(\S+(?:, \S+)*) \((.*)\)", re.S)
 _LISTED = re.compile(r"constraints\[\d+\]")  # in a pickled LP of CVXPY's, this number is no index
 _NUMBERED = re.compile(r"(\D.*?)((?:_\d+)+|\d+)", re.S)
-_INDEX = re.compile(r"[\[(]\0(?:, ?\0)*[\])]|_?\0")  # where \0 stands for a label
+_TUPLE = re.compile(r"([^()]*_\()([^()]*,_[^()]*)\)")  # as PuLP writes one: ship_(1,_3)
+_INDEX = re.compile(r"_\(\0(?:,_\0)+\)|[\[(]\0(?:, ?\0)*[\])]|_?\0")  # where \0 stands for a label
 
 
 class Name(NamedTuple):
@@ -44,6 +45,9 @@ class Name(NamedTuple):
 
 def parsed(name: str) -> Name:
     """For a name that is only text, as in a file: `ship[a, 3]`, `site[a].sold[3]`, `ship(a,3)`, `ship_1_3` or `x13`."""
+    if found := _TUPLE.fullmatch(name):
+        parts = found[2].split(",_")
+        return Name((found[1], *[",_"] * (len(parts) - 1), ")"), tuple(parts))
     name, note = noted.groups() if (noted := _NOTED.fullmatch(name)) else (name, "")
     start = listed.end() if note and (listed := _LISTED.match(name)) else 0
     indices = list(_BRACKETS.finditer(name, start)) or list(_PARENTHESES.finditer(name, start))

@@ -13,7 +13,7 @@ from .imports import after_import
 from .memory import Memory
 from .model import Model
 
-HOSTS = ("cvxpy", "pyomo", "linopy")
+HOSTS = ("cvxpy", "pyomo", "linopy", "pulp")
 _BUILT_ON = {"pypsa": "linopy"}  # packages whose own objects hold a model of a host
 
 
@@ -52,7 +52,7 @@ def solved_model_of(target: Any) -> Model:
 
 
 def lower(target: Any) -> LinearProgram:
-    """The LP that PDHG would solve for a model of CVXPY, Pyomo or linopy, with the model's names.
+    """The LP that PDHG would solve for a model of CVXPY, Pyomo, linopy or PuLP, with the model's names.
 
     Inequalities on one variable become bounds. The model is left as it was.
     """
@@ -64,7 +64,7 @@ def _adapter_for(target: Any) -> ModuleType:
         package = cls.__module__.partition(".")[0]
         if (host := _BUILT_ON.get(package, package)) in HOSTS:
             return _adapter(host)
-    expected = "a CVXPY problem, a Pyomo or linopy model, a LinearProgram or a Result"
+    expected = "a CVXPY or PuLP problem, a Pyomo or linopy model, a LinearProgram or a Result"
     raise TypeError(f"expected {expected}, not {type(target).__name__}")
 
 
@@ -78,9 +78,13 @@ def _adapter(host: str) -> ModuleType:
         import pdhg_pyomo
 
         return pdhg_pyomo
-    import pdhg_linopy
+    if host == "linopy":
+        import pdhg_linopy
 
-    return pdhg_linopy
+        return pdhg_linopy
+    import pdhg_pulp
+
+    return pdhg_pulp
 
 
 def _plug_into(module: ModuleType) -> None:

@@ -33,7 +33,7 @@ _NO_OPTIMUM = (Status.INFEASIBLE, Status.UNBOUNDED, Status.INFEASIBLE_OR_UNBOUND
 
 
 def diagnose(target: Any) -> Report:
-    """Report on the last PDHG solve of a CVXPY problem, a Pyomo or linopy model, or on a `Result`."""
+    """Report on the last PDHG solve of a CVXPY or PuLP problem, a Pyomo or linopy model, or on a `Result`."""
     model = solved_model_of(target)
     result = model.result
     assert result is not None

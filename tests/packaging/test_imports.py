@@ -14,7 +14,7 @@ import pytest
 import pdhg_plugin
 from pdhg_plugin.hosts import registry
 
-EXTRAS = {"cvxpy", "pyomo", "pdhg_cvxpy", "pdhg_pyomo", "highspy", "matplotlib", "pandas", "tqdm"}
+EXTRAS = {"cvxpy", "pyomo", "pdhg_cvxpy", "pdhg_pyomo", "pulp", "highspy", "matplotlib", "pandas", "tqdm"}
 IN_CVXPY = """
 x = cvxpy.Variable()
 model = cvxpy.Problem(cvxpy.Minimize(x), [x >= 2])
@@ -57,6 +57,12 @@ def test_no_extra_is_needed(python):
         "print(round(result.objective, 5), *diagnose(result).columns.partition)",
     )
     assert (done.stdout, done.stderr) == ("3.0 B1 N\n", "")
+
+
+@pytest.mark.parametrize("imports", ["pdhg_plugin, pulp", "pulp, pdhg_plugin", "pdhg_pulp, pulp"])
+def test_pulp_knows_the_solver_after_an_import_in_any_order(python, imports):
+    done = python(f"import {imports}", "print(pulp.getSolver('PDHG').name, pulp.listSolvers().count('PDHG'))")
+    assert done.stdout == "PDHG 1\n"
 
 
 def test_the_import_loads_no_extra(python):

@@ -16,7 +16,7 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parents[2]
-PACKAGES = {name: ROOT / "adapters" / name for name in ("pdhg_cvxpy", "pdhg_pyomo", "pdhg_linopy")} | {
+PACKAGES = {name: ROOT / "adapters" / name for name in ("pdhg_cvxpy", "pdhg_pyomo", "pdhg_linopy", "pdhg_pulp")} | {
     "pdhg_plugin": ROOT / "pdhg_plugin"
 }
 PYOMO_MODEL = """
@@ -34,7 +34,11 @@ problem = cvxpy.Problem(cvxpy.Maximize(x[0] + 2 * x[1]), [x[0] + x[1] <= 5])
 problem.solve(solver="PDHG")
 print(round(model.cost(), 5), round(problem.value, 5), *pdhg_plugin.diagnose(problem)[x].partition)
 
-import sys, linopy
+import sys, linopy, pulp
+problem = pulp.LpProblem()
+problem += problem.add_variable("x", 2)
+problem.solve(pulp.getSolver("PDHG", msg=False))
+print(problem.solver.result.status)
 print(all(sys.modules[name].__file__.startswith(sys.prefix) for name in {list(PACKAGES)}))
 """
 
@@ -89,7 +93,7 @@ def scripts(request, tmp_path_factory):
     return python.parent
 
 
-def test_the_wheel_holds_four_typed_packages_whole(wheel):
+def test_the_wheel_holds_five_typed_packages_whole(wheel):
     with zipfile.ZipFile(wheel) as archive:
         names = set(archive.namelist())
         metadata = archive.read(next(name for name in names if name.endswith("/METADATA"))).decode()
@@ -105,7 +109,7 @@ def test_the_wheel_holds_four_typed_packages_whole(wheel):
 @pytest.mark.parametrize("imports", ["pdhg_plugin, cvxpy, pyomo.environ", "pyomo.environ, cvxpy, pdhg_plugin"])
 def test_both_hosts_solve(scripts, imports, tmp_path):
     printed = run(scripts / "python", "-c", f"import {imports}\n{SOLVE_IN_BOTH}", cwd=tmp_path)
-    assert printed.splitlines() == ["7.0 8.0 B1 N", "True"]
+    assert printed.splitlines() == ["7.0 8.0 B1 N", "optimal", "True"]
 
 
 def test_the_commands_are_installed(scripts, tmp_path):

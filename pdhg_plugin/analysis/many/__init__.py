@@ -24,7 +24,7 @@ def solve_many(
 ) -> list[Outcome]:
     """Solve each LP with the same options, and return the results in order. A failure's place holds its exception.
 
-    `lps` may also hold models of CVXPY, Pyomo and linopy. Each is lowered as it arrives and left untouched, so a
+    `lps` may also hold the models of any host. Each is lowered as it arrives and left untouched, so a
     generator may yield one model again and again with new data. `results[7][x]` is the value of the variable `x`, or
     the dual value of the constraint `x`.
 

@@ -86,6 +86,8 @@ def _per_entry(weight: Any, location: Location, item: Any) -> Vector:
             chosen, values = np.array([places[index] for index in weight], int), np.array([*weight.values()], float)
         elif hasattr(places, "coords") and (hasattr(weight, "coords") or hasattr(weight, "to_xarray")):
             chosen, values = _by_coordinates(weight, places)
+        elif np.ndim(weight) == 0:
+            chosen, values = np.arange(location.indices.size), np.asarray(weight, float)
         else:
             chosen = np.array([*places.values()], int) if isinstance(places, Mapping) else np.asarray(places)
             values = np.broadcast_to(np.asarray(weight, float), chosen.shape)
