@@ -1,1 +1,1 @@
-"""Takes an LP through the transforms and the engine, and decides how the run ends."""
+"""Runs the method. `loop.py` is the main loop, and `attempt.py` sets it up."""

@@ -1,98 +1,91 @@
-"""What the solves of one model pass on to each other. It saves time, and has no say in whether a point is optimal."""
+"""What the solves of one model pass on to each other."""
 
 import copy
+import math
+from typing import NamedTuple
 
 import numpy as np
 
-from ..basics.arrays import Matrix
+from ..basics.arrays import Mask, Matrix, Vector
 from ..basics.clock import Clock
-from ..finish import costs
-from ..finish.polish.warm import WarmPolish
+from ..basics.sparse import clip
+from ..kernels import costs
 from ..lp.optimality import Judge, MatrixSizes
 from ..lp.problem import LinearProgram
+from ..lp.residuals import Point
 from ..pdhg.saddle import Saddle
-from ..transforms.base import Chain
+from ..transforms.base import Composition
 from ..transforms.ei_rows import EIRows
 from ..transforms.scaling import ScaledMatrix, Scaling
 
-FIRST_CREDIT, MOST_CREDIT = 0.5, 2  # cold solves' work that a way may lose before it rests: at first, and from savings
-REST = 30  # solves, for each cold solve's work lost beyond the credit. So a way that never pays costs about 3%
+USUAL_STEPS = 3000  # the work of a cold solve over that of one step, until one has been made
+SAME_SUM = 1e-13  # sums of the same terms in another order differ by less than this share
 
 
-class Account:
-    """Whether a way of solving pays. One that has lost more than it saved rests: less long, the more often it paid."""
-
-    def __init__(self) -> None:
-        self.credit, self.rest = FIRST_CREDIT, 0.0
-        self.gains = 0  # the solves in which it paid, since the last rest
-
-    def take_turn(self) -> bool:
-        """Whether this solve should go that way."""
-        self.rest -= 1
-        return self.rest < 0
-
-    def book(self, saving: float) -> None:
-        """The saving is a share of a cold solve's work, and negative for a loss."""
-        self.gains += saving > 0
-        self.credit = min(self.credit + max(saving, -MOST_CREDIT), MOST_CREDIT)
-        if self.credit < 0:
-            self.rest = REST * -self.credit / (1 + self.gains)
-            self.credit, self.gains = 0.0, 0
-
-
-class Prepared:
+class Scaled(NamedTuple):
     """All that follows from one matrix, the kinds of its rows, and the method of scaling."""
 
-    def __init__(self, lp: LinearProgram, method: str) -> None:
-        self.A, self.kinds, self.method = lp.A, _kinds(lp), method
-        self.matrix: ScaledMatrix | None = None
-        self.saddle: Saddle | None = None
-        self.polish = WarmPolish()
-
-    def fits(self, lp: LinearProgram, method: str) -> bool:
-        return _are_same(lp.A, self.A) and method == self.method and np.array_equal(_kinds(lp), self.kinds)
-
-    def transformed(self, lp: LinearProgram, clock: Clock) -> tuple[Chain, Scaling, Saddle]:
-        """Without presolve, whose reductions depend on the costs and the bounds too."""
-        rows = EIRows(lp)
-        scaling = Scaling(rows.lp, self.method, clock, self.matrix)
-        self.matrix = scaling.matrix
-        self.saddle = copy.copy(self.saddle) if self.saddle else Saddle(scaling.lp)
-        self.saddle.lp = scaling.lp
-        return Chain([rows, scaling]), scaling, self.saddle
+    A: Matrix
+    kinds: Mask
+    method: str
+    matrix: ScaledMatrix
+    saddle: Saddle
 
 
 class Kept:
-    """Holds what was worked out for the latest matrix alone, so it does not grow."""
+    """Holds what was worked out for the latest matrix alone, so it does not grow.
+
+    Each field is replaced whole, and is tested against the LP before it is used. So a solve that is cut short, or two
+    that run at once, cannot leave it wrong.
+    """
 
     def __init__(self) -> None:
-        self.cold_steps = 0.0  # the work of the latest run without a start, or else of the first, over that of a step
-        self.short_path, self.warm_steps = Account(), Account()
-        self.prepared: Prepared | None = None
         self.sizes: MatrixSizes | None = None
+        self.scaled: Scaled | None = None
+        self.cold_steps: float = USUAL_STEPS
+        self.optimum_residual = 0.0  # of the last optimum, in the model as it was then
 
     def judge(self, lp: LinearProgram) -> Judge:
-        sizes = self.sizes  # read once: two models that share this object may be solved at the same time
+        sizes = self.sizes
         if not (sizes and _are_same(sizes.A, lp.A)):
             self.sizes = sizes = MatrixSizes(lp.A)
-            self.prepared = None
+            self.scaled = None
         return Judge(lp, sizes)
 
-    def take(self, lp: LinearProgram, method: str) -> Prepared:
-        """The taker puts it back after a success. A run that was cut short may have left the factors half updated."""
-        prepared, self.prepared = self.prepared, None
-        return prepared if prepared and prepared.fits(lp, method) else Prepared(lp, method)
+    def transformed(self, lp: LinearProgram, method: str, clock: Clock) -> tuple[Composition, Scaling, Saddle]:
+        """Without presolve, whose reductions depend on the costs and the bounds too."""
+        old, rows, kinds = self.scaled, EIRows(lp), _kinds(lp)
+        if old and _are_same(old.A, lp.A) and old.method == method and np.array_equal(old.kinds, kinds):
+            scaling, saddle = Scaling(rows.lp, method, clock, old.matrix), copy.copy(old.saddle)
+            saddle.lp = scaling.lp
+        else:
+            scaling = Scaling(rows.lp, method, clock)
+            saddle = Saddle(scaling.lp)
+            self.scaled = Scaled(lp.A, kinds, method, scaling.matrix, saddle)
+        return Composition([rows, scaling]), scaling, saddle
 
     def cold_work(self, lp: LinearProgram) -> float:
         """What solving this LP without a start should take. The model may have grown since that was last done."""
         return self.cold_steps * _step_work(lp)
 
-    def book_run(self, lp: LinearProgram, work: float, warm: bool) -> None:
-        """Note the work of an ordinary run that reached an optimum."""
-        if warm and self.cold_steps:
-            self.warm_steps.book(1 - work / self.cold_work(lp))
-        else:
-            self.cold_steps = work / _step_work(lp)
+    def note_cold_work(self, lp: LinearProgram, work: float) -> None:
+        self.cold_steps = work / _step_work(lp)
+
+    def note_optimum(self, lp: LinearProgram, x: Vector, y: Vector) -> None:
+        self.optimum_residual = _residual(lp, x, y)
+
+    def is_untouched(self, lp: LinearProgram, x: Vector, y: Vector) -> bool:
+        """Whether this point is exact, or misses the conditions of an optimum just as the last optimum did."""
+        residual = _residual(lp, x, y)
+        return residual == 0 or math.isclose(residual, self.optimum_residual, rel_tol=SAME_SUM)
+
+
+def _residual(lp: LinearProgram, x: Vector, y: Vector) -> float:
+    """The sum of the roots of all misses. Roots keep a small new miss from vanishing beside large old ones."""
+    point = Point.of(lp, x, y)
+    columns = clip(-point.reduced, lp.lower - x, lp.upper - x)
+    rows = clip(-y, lp.row_lower - point.activity, lp.row_upper - point.activity)
+    return float(np.sqrt(abs(columns)).sum() + np.sqrt(abs(rows)).sum())
 
 
 def _are_same(one: Matrix, other: Matrix) -> bool:
@@ -105,5 +98,5 @@ def _step_work(lp: LinearProgram) -> float:
     return costs.step_of(lp.A.nnz, sum(lp.shape))
 
 
-def _kinds(lp: LinearProgram) -> np.ndarray:
+def _kinds(lp: LinearProgram) -> Mask:
     return np.array([lp.row_lower > -np.inf, lp.row_upper < np.inf, lp.row_lower == lp.row_upper])

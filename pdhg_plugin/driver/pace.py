@@ -1,13 +1,13 @@
 """How many steps to take between checks, so that checking stays a small share of the work."""
 
 import math
-from typing import Any
+from typing import NamedTuple
 
-from ..finish import costs
-from ..pdhg.loop import Progress
+from ..kernels import costs
+from ..pdhg.restarts import Epoch
 from ..pdhg.saddle import Saddle
 
-BATCH, FACTORISED_BATCH, LONGEST_BATCH = 30, 10, 400  # steps between two looks at the restart rule
+BATCH, LONGEST_BATCH = 30, 400  # steps between two looks at the restart rule
 BATCH_GROWTH = 0.05  # where steps are cheap, a batch is at least this share of its epoch
 CHEAP_STEP = 100_000
 BATCH_WORK = 50e6  # the clock and Ctrl-C wait for a batch
@@ -15,33 +15,34 @@ AT_RESTART, BETWEEN_RESTARTS, NEAR_GOAL = 5, 12, 0.5  # the work between two che
 DEEPEST_FALL, LEAST_FALL = 0.05, 0.8  # of the residual, at which the tolerance may well be met
 
 
-class Pace:
-    """Counts the steps and the work of a run."""
+class Pace(NamedTuple):
+    steps: int = 0
+    work: float = 0.0  # of the steps, restarts and checks; see `kernels.costs`
+    polish_work: float = 0.0
+    checked_at: float = 0.0  # the work at the last check
+    goal: float = 0.0  # the residual at which the tolerance may well be met
 
-    def __init__(self, whole: Saddle, max_iter: int | None, check_at_once: bool) -> None:
-        self.check_work, self.last = costs.check(whole), math.inf if max_iter is None else max_iter
-        self.steps, self.work, self.checked_at = 0, 0.0, -math.inf if check_at_once else 0.0
-        self.goal = 0.0  # the residual at which the tolerance may well be met
+    def batch(self, part: Saddle, epoch: Epoch, max_iter: int | None) -> int:
+        """The steps to take next. An epoch's first step stands alone, for it gives the residual to beat."""
+        if not epoch.steps:
+            return 1
+        step_work, left = costs.step(part), math.inf if max_iter is None else max_iter - self.steps
+        wanted = max(BATCH, BATCH_GROWTH * epoch.steps if step_work < CHEAP_STEP else 0)
+        return int(min(wanted, LONGEST_BATCH, 1 + BATCH_WORK / step_work, left))
 
-    def step_on(self, step_work: float, restart_work: float, least_batch: int) -> None:
-        self.step_work, self.restart_work, self.least_batch = step_work, restart_work, least_batch
+    def after_batch(self, part: Saddle, steps: int) -> "Pace":
+        """Taking the residual costs about one step more."""
+        return self._replace(steps=self.steps + steps, work=self.work + (steps + 1) * costs.step(part))
 
-    def batch(self, epoch_steps: int, all_steps: int) -> int:
-        wanted = max(self.least_batch, BATCH_GROWTH * epoch_steps if self.step_work < CHEAP_STEP else 0)
-        return int(min(wanted, LONGEST_BATCH, 1 + BATCH_WORK / self.step_work, self.last - all_steps))
+    def after_restart(self, part: Saddle) -> "Pace":
+        return self._replace(work=self.work + costs.restart(part))
 
-    def count(self, progress: Progress[Any]) -> None:
-        self.work += (progress.steps - self.steps + 1) * self.step_work  # the residual costs about one step more
-        self.work += progress.ends_epoch * self.restart_work
-        self.steps = progress.steps
-
-    def check_is_due(self, progress: Progress[Any]) -> bool:
-        usual = AT_RESTART if progress.ends_epoch else BETWEEN_RESTARTS
-        spacing = NEAR_GOAL if progress.residual <= self.goal else usual
-        return self.work - self.checked_at >= spacing * self.check_work or progress.steps >= self.last
-
-    def checked(self, residual: float, distance: float) -> None:
+    def after_check(self, whole: Saddle, residual: float, distance: float) -> "Pace":
         """`distance` is the error that the check found, over the tolerance."""
-        self.goal = residual * min(max(1.5 / distance, DEEPEST_FALL), LEAST_FALL)
-        self.work += self.check_work
-        self.checked_at = self.work
+        work, fall = self.work + costs.check(whole), min(max(1.5 / distance, DEEPEST_FALL), LEAST_FALL)
+        return self._replace(work=work, checked_at=work, goal=fall * residual)
+
+    def check_is_due(self, whole: Saddle, epoch: Epoch, max_iter: int | None) -> bool:
+        usual = BETWEEN_RESTARTS if epoch.steps else AT_RESTART
+        spacing = NEAR_GOAL if epoch.residual <= self.goal else usual
+        return self.work - self.checked_at >= spacing * costs.check(whole) or self.steps == max_iter

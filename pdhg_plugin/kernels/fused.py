@@ -18,13 +18,20 @@ import numpy as np
 from ..basics.arrays import Mask, Matrix, Vector
 from ..basics.operator import DenseBlock
 from ..basics.sparse import dot, per_entry, product, product_adder, with_values
+from ..lp.problem import LinearProgram
 from ..lp.residuals import Point
 from ..pdhg.saddle import Saddle
 from ..pdhg.step import StepSizes
+from . import costs
 from .threads import Call, Round, Team
 
 THREAD_ENTRIES = 100_000  # of the matrix, for each thread; with fewer, handing over costs more than it gains
 SPAN_LENGTH = 40_000  # a span's vectors stay in the cache from one call to the next
+SINGLE_FROM = 100_000  # single precision pays on dearer steps than this
+
+
+def precision_for(lp: LinearProgram) -> type:
+    return np.float32 if costs.step_of(lp.A.nnz, sum(lp.shape)) > SINGLE_FROM else np.float64
 
 
 class Fused:
@@ -79,7 +86,6 @@ class Fused:
         return self._residual()
 
     def plain(self, move: Vector, out: Vector) -> None:
-        """One PDHG step from the anchor plus `move`, with no averaging. Its end, less the anchor, goes into `out`."""
         np.multiply(move, 0.5, self.half)
         for call in self.calls:
             call()

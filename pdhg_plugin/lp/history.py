@@ -18,7 +18,6 @@ class Record(NamedTuple):
     gap: float
     kkt: float  # the paper's absolute KKT residual, on the scaled LP that the engine iterates on
     event: str  # "start", "step", "restart" or "polish"
-    primal_weight: float
     working_columns: int
     log_kkt_sum: float = math.nan  # "plain" only: ln(kkt) summed over every step so far, which survives thinning
 

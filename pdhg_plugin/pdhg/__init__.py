@@ -1,1 +1,1 @@
-"""PDHG as a textbook has it. Read saddle, step, loop, restarts and weights, in that order."""
+"""The parts of PDHG, as a textbook has them. Read saddle, step, restarts, weights and chains, in that order."""

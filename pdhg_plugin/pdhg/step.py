@@ -47,6 +47,9 @@ class Kernel(Protocol):
     def point(self) -> Point:
         """Where the last PDHG step ended."""
 
+    def plain(self, move: Vector, out: Vector) -> None:
+        """One PDHG step from the anchor plus `move`, with no averaging. Its end, less the anchor, goes into `out`."""
+
 
 class Textbook:
     """Halpern's iteration with reflection (Lu and Yang, arXiv 2407.16144).
@@ -74,3 +77,8 @@ class Textbook:
 
     def point(self) -> Point:
         return self.saddle.point(self.new_x, self.new_y)
+
+    def plain(self, move: Vector, out: Vector) -> None:
+        anchor = np.concatenate([self.anchor.x, self.anchor.y])
+        x, y = np.split(anchor + move, [self.anchor.x.size])
+        out[:] = np.concatenate(pdhg_step(self.saddle.lp, x, y, self.sizes)) - anchor

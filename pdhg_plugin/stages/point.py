@@ -8,7 +8,7 @@ from ..basics.arrays import Vector
 from ..basics.clock import Clock
 from ..basics.sparse import spectral_norm
 from ..lp.problem import LinearProgram, minimisation
-from ..transforms.base import Chain
+from ..transforms.base import Composition
 from ..transforms.ei_rows import EIRows
 from ..transforms.scaling import Scaling
 
@@ -18,21 +18,21 @@ class ScaledPoint:
 
     def __init__(self, source: LinearProgram, x: Vector, y: Vector, scaling: str) -> None:
         ordered = EIRows(minimisation(source))
-        self._chain = Chain([ordered, Scaling(ordered.lp, scaling, Clock())])
+        self._transform = Composition([ordered, Scaling(ordered.lp, scaling, Clock())])
         self._sense = -1.0 if source.maximize else 1.0
-        self.source, self.lp = source, self._chain.lp
-        self.rows = self._chain.rows  # the source's row behind each row of lp; free rows have none
+        self.source, self.lp = source, self._transform.lp
+        self.rows = self._transform.rows  # the source's row behind each row of lp; free rows have none
         self.x, self.y = self.scaled(x, y)
         self.activity = self.lp.A @ self.x
         self.reduced_costs = self.lp.c - self.lp.A.T @ self.y
 
     def scaled(self, x: Vector, y: Vector) -> tuple[Vector, Vector]:
-        return self._chain.apply(x, self._sense * y)
+        return self._transform.apply(x, self._sense * y)
 
     @cached_property
     def column_units(self) -> Vector:
         """What one unit of each scaled x is worth in the source."""
-        return self._chain.undo_primal_ray(np.ones(self.x.size))
+        return self._transform.undo_primal_ray(np.ones(self.x.size))
 
     @cached_property
     def matrix_norm(self) -> float:

@@ -1,4 +1,4 @@
-"""What every transform offers, and a chain of them."""
+"""What every transform offers, and their composition."""
 
 from collections.abc import Sequence
 from typing import Protocol
@@ -25,7 +25,7 @@ class Transform(Protocol):
     def undo_dual_ray(self, y: Vector) -> Vector: ...
 
 
-class Chain:
+class Composition:
     """One or more transforms, applied first to last and undone last to first."""
 
     def __init__(self, transforms: Sequence[Transform]) -> None:

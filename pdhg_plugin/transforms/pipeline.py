@@ -3,14 +3,14 @@
 from ..basics.clock import Clock
 from ..lp.options import Options
 from ..lp.problem import LinearProgram
-from .base import Chain, Transform
+from .base import Composition, Transform
 from .ei_rows import EIRows
 from .orthogonal import orthogonalised
 from .presolve import presolve
 from .scaling import Scaling
 
 
-def transformed(lp: LinearProgram, options: Options, clock: Clock) -> tuple[Chain, Scaling]:
+def transformed(lp: LinearProgram, options: Options, clock: Clock) -> tuple[Composition, Scaling]:
     transforms: list[Transform] = []
     clock.check()
     if options.presolve:
@@ -21,4 +21,4 @@ def transformed(lp: LinearProgram, options: Options, clock: Clock) -> tuple[Chai
     with clock.phase("scaling"):
         transforms.append(EIRows(transforms[-1].lp if transforms else lp))
         scaling = Scaling(transforms[-1].lp, options.scaling, clock)
-    return Chain([*transforms, scaling]), scaling
+    return Composition([*transforms, scaling]), scaling

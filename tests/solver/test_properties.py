@@ -11,7 +11,7 @@ from reference import INF, highs, is_dual_ray, is_primal_ray, kkt_error, planted
 import pdhg_plugin as pdhg
 from pdhg_plugin.basics.clock import Clock
 from pdhg_plugin.lp.problem import altered
-from pdhg_plugin.transforms.base import Chain
+from pdhg_plugin.transforms.base import Composition
 from pdhg_plugin.transforms.ei_rows import EIRows
 from pdhg_plugin.transforms.presolve import presolve
 from pdhg_plugin.transforms.scaling import Scaling
@@ -73,7 +73,7 @@ def test_a_start_at_the_optimum_takes_no_step(seed, spread):
 def test_transforms_go_there_and_back(seed, spread, method):
     lp, x, y = planted_lp(seed, spread)
     rows = EIRows(lp)
-    there = Chain([rows, Scaling(rows.lp, method, Clock())])
+    there = Composition([rows, Scaling(rows.lp, method, Clock())])
     assert kkt_error(there.lp, *(clipped(there.lp, *there.apply(x, y)))) < 1e-6
     back = there.undo(*there.apply(x, y))
     np.testing.assert_allclose(np.concatenate(back), np.r_[x, y], rtol=1e-12)

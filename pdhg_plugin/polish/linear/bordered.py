@@ -1,9 +1,9 @@
-"""The sparse matrix that stands for `K D K' + diag(shift)`, and its factors.
+"""The sparse matrix that stands for `K K' + shift I`, and its factors.
 
-A long column would fill `K D K'`. So with the short columns S and the long columns L, we factorise
+A long column would fill `K K'`. So with the short columns S and the long columns L, we factorise
 
-    [ S D S' + diag(shift)    L     ]
-    [ L'                    -1 / D  ]
+    [ S S' + shift I    L ]
+    [ L'               -I ]
 
 Its first block of unknowns solves the same equations, and it needs no pivoting in any symmetric order.
 """
@@ -25,17 +25,16 @@ LONG = 5  # entries of a column; from there, a border of its own takes fewer ent
 QUICK_FROM = 1000  # rows; below it, preparing the quick solves takes longer than they save
 
 
-class TooCostly(Exception):
+class CannotFactorise(Exception):
     """A factorisation would break its budget, or has failed. The run goes on without it."""
 
 
 class Terms(NamedTuple):
-    """The entries of the bordered matrix for D = 1, with repeats: those of S S', of L and L', and then the diagonal."""
+    """The entries of the bordered matrix, with repeats: those of S S', of L and L', and then the diagonal."""
 
     values: Vector
     rows: Indices
     columns: Indices
-    sources: Indices  # for each term of S S', the column of K that it comes from
     long: Indices
     size: int
 
@@ -44,8 +43,7 @@ class Terms(NamedTuple):
         m, is_long = KT.shape[1], KT.indptr[columns + 1] - KT.indptr[columns] > LONG
         short, long = columns[~is_long], columns[is_long]
         owner, first = entries_of(KT, short)
-        sources = short[owner]
-        place, second = entries_of(KT, sources)
+        place, second = entries_of(KT, short[owner])
         first = first[place]
         border, entries = entries_of(KT, long)
         border += m
@@ -54,7 +52,6 @@ class Terms(NamedTuple):
             np.concatenate([KT.data[first] * KT.data[second], values, values, np.where(diagonal < m, shift, -1)]),
             np.concatenate([KT.indices[first], rows, border, diagonal], dtype=np.int32),
             np.concatenate([KT.indices[second], border, rows, diagonal], dtype=np.int32),
-            sources[place],
             long,
             diagonal.size,
         )
@@ -67,10 +64,10 @@ def factors_of(M: sp.csc_array, fills_in: bool) -> Any:
     """SuperLU's, in the order given. None if a pivot was exactly 0, which a larger shift mends."""
     try:
         return splu(M, "NATURAL", 0.0, relax=1, panel_size=8 if fills_in else 1, options={"SymmetricMode": True})
-    except RuntimeError as error:
+    except (RuntimeError, SystemError) as error:  # SuperLU reports a lack of memory as either
         if "singular" in str(error):
             return None
-        raise
+        raise CannotFactorise from error
 
 
 def inverse_of(lu: Any, places: Indices, quick: bool) -> Inverse:

@@ -15,13 +15,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...basics.arrays import Vector
-from ...basics.sparse import clip, dot, norm, product
-from ...lp.residuals import Point
-from .. import costs
-from ..linear.updated import NormalEquations
-from ..slack_form import SlackForm
+from ..basics.arrays import Vector
+from ..basics.sparse import clip, dot, norm, product
+from ..kernels.costs import check
+from ..lp.residuals import Point
+from . import costs
 from .line_search import line_search
+from .linear.updated import NormalEquations
+from .slack_form import SlackForm
 
 FIRST_STEP, LONG_STEP = 1e3, 1e7
 LONGEST_STEP = 1e9  # reaches a distant optimum, but loses digits, so it lasts only while the steps are easy
@@ -42,7 +43,7 @@ class ProximalStep(NamedTuple):
 
 class Newton:
     def __init__(self, form: SlackForm, allowed: float) -> None:
-        """A factorisation that would take more work than is allowed raises `TooCostly`."""
+        """A factorisation that would take more work than is allowed raises `CannotFactorise`."""
         self.form, self.equations = form, NormalEquations(form.KT, allowed)
         self.own_work = costs.slack_form(form.KT.nnz)
 
@@ -64,7 +65,7 @@ class Newton:
             primal_move = norm(step.z - z) + ROUNDING * size * norm(z)
             dual_move = norm(step.dy) + ROUNDING * size * norm(y)
             z, y = step.z, y + step.dy
-            self.own_work += 2 * costs.check(self.form.source)
+            self.own_work += 2 * check(self.form.source)
             yield self.form.undo(z, y)
             if primal_move > 0 and dual_move > 0:
                 balance *= (

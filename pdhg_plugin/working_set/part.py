@@ -19,7 +19,7 @@ class Whole:
     """The part that leaves nothing out."""
 
     def __init__(self, saddle: Saddle) -> None:
-        self.saddle = saddle
+        self.saddle = self.whole = saddle
 
     def restrict(self, point: Point) -> Point:
         return point

@@ -1,11 +1,9 @@
 """An LP with equations only: each inequality gets a slack column, which takes over the row's sides as its bounds."""
 
-import copy
-
 import numpy as np
 import scipy.sparse as sp
 
-from ..basics.arrays import Matrix, Vector
+from ..basics.arrays import Vector
 from ..basics.sparse import clip, nearest_power_of_two, scaled, transpose
 from ..lp.problem import altered
 from ..lp.residuals import Point
@@ -19,7 +17,7 @@ class SlackForm:
     """
 
     def __init__(self, source: Saddle, x_units: Vector, y_units: Vector) -> None:
-        lp = source.lp
+        self.source, lp = source, source.lp
         self.x_units, self.y_units = x_units, y_units = nearest_power_of_two(x_units), nearest_power_of_two(y_units)
         self.slacks = slacks = (lp.row_lower != lp.row_upper).nonzero()[0]
         AT = scaled(source.AT, x_units, y_units)
@@ -27,21 +25,11 @@ class SlackForm:
         rows = np.concatenate([AT.indices, slacks], dtype=np.int32)
         starts = np.concatenate([AT.indptr, AT.nnz + 1 + np.arange(slacks.size)], dtype=np.int32)
         self.KT = sp.csr_array((values, rows, starts), shape=(starts.size - 1, lp.shape[0]))
-        self._pose(source, transpose(self.KT))
-
-    def of(self, source: Saddle) -> "SlackForm":
-        """The form of another LP, which has the same matrix and the same equations."""
-        other = copy.copy(self)
-        other._pose(source, self.lp.A)
-        return other
-
-    def _pose(self, source: Saddle, K: Matrix) -> None:
-        self.source, lp, x_units, slacks = source, source.lp, self.x_units, self.slacks
         row_lower, row_upper = lp.row_lower * self.y_units, lp.row_upper * self.y_units
         b = np.where(row_lower == row_upper, row_upper, 0)
         self.lp = altered(
             lp,
-            A=K,
+            A=transpose(self.KT),
             c=np.concatenate([lp.c * x_units, np.zeros(slacks.size)]),
             lower=np.concatenate([lp.lower / x_units, row_lower[slacks]]),
             upper=np.concatenate([lp.upper / x_units, row_upper[slacks]]),

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from ..basics.sparse import norm
-from .iterate import Iterate
+from .measure import Measurement
 
 LEAST_STEPS, LEAST_GROWTH = 1000, 3  # no stall before so many steps, plus this many times those that made progress
 ROUNDING = 1e-13  # a KKT residual below this share of the point's size cannot fall further
@@ -23,10 +23,11 @@ class Headway(NamedTuple):
         return Headway(error, iteration) if error < self.error / 2 else self
 
 
-def is_stalled(iterate: Iterate, kkt: float, headway: Headway, at_rest: bool, algorithm: str) -> bool:
+def is_stalled(seen: Measurement, headway: Headway, at_rest: bool, algorithm: str) -> bool:
+    iterate = seen.iterate
     if iterate.iteration < LEAST_STEPS + LEAST_GROWTH * headway.iteration:
         return False
-    if at_rest and kkt <= ROUNDING * (1 + norm(iterate.point.x)) * (1 + norm(iterate.point.y)):
+    if at_rest and seen.kkt <= ROUNDING * (1 + norm(iterate.point.x)) * (1 + norm(iterate.point.y)):
         return True
     patience = PATIENCE[algorithm] * (PATIENCE_AT_REST if at_rest else 1)
     return iterate.iteration > patience + PATIENT_GROWTH * headway.iteration

@@ -5,7 +5,7 @@ from scipy.linalg import blas, lapack
 
 from ...basics.arrays import Indices, Matrix, Vector
 from ...basics.sparse import entries_of
-from .bordered import Inverse, TooCostly
+from .bordered import CannotFactorise, Inverse
 
 SHIFTS_TRIED = 30
 LEAST_SLACK = 1e-3  # a smaller diagonal entry is not divided by, since that would lose digits
@@ -68,4 +68,4 @@ def _cholesky_inverse(W: Vector, diagonal: Vector, shift: float) -> Inverse:
             return lambda g: blas.dtrsv(factor, blas.dtrsv(factor, g, lower=1), lower=1, trans=1)
         shift *= 10
         M.flat[:: len(M) + 1] += shift
-    raise TooCostly
+    raise CannotFactorise

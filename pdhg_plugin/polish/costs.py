@@ -1,43 +1,9 @@
-"""A model of what things cost. Every choice is made from counted work, never from the clock, so that runs repeat.
+"""What the polish's linear algebra costs, in the unit of `kernels.costs`."""
 
-The unit is one entry of a sparse product, about a nanosecond. The figures were fitted to timings on one AMD EPYC core,
-and need only be right to a factor of two. A fixed part stands for Python's and NumPy's overhead of the calls.
-"""
-
+from ..kernels.costs import product
 from ..pdhg.saddle import Saddle
 
-DENSE_ENTRY = 0.12  # an entry of a product through BLAS
 UNINTERRUPTED = 4e8  # the most for one call that cannot be interrupted, so that time limits and Ctrl-C hold
-SINGLE_FROM = 100_000  # single precision pays on dearer steps than this
-
-
-def product(saddle: Saddle) -> float:
-    block = saddle.matrix.block
-    return saddle.matrix.rest.nnz + (DENSE_ENTRY * block.values.size + 5000 if block else 0)
-
-
-def step_of(product: float, entries: float) -> float:
-    """`entries` counts the rows and the columns."""
-    return 6_000 + 1.4 * product + 2 * entries
-
-
-def step(saddle: Saddle) -> float:
-    return step_of(product(saddle), sum(saddle.lp.shape))
-
-
-def restart(saddle: Saddle) -> float:
-    """A new point, new weights and new step sizes."""
-    return 100_000 + 10 * product(saddle) + 30 * sum(saddle.lp.shape)
-
-
-def check(saddle: Saddle) -> float:
-    """Measuring a point of the whole LP."""
-    return 150_000 + 2 * product(saddle) + 30 * sum(saddle.lp.shape)
-
-
-def cut(saddle: Saddle, nonzeros: float) -> float:
-    """Choosing a working set, and copying its part of the matrix."""
-    return 400_000 + 20 * nonzeros + 10 * sum(saddle.lp.shape)
 
 
 def assembly(lines: float, entries: float) -> float:
@@ -48,16 +14,6 @@ def assembly(lines: float, entries: float) -> float:
 def fill(size: int, factor_entries: float) -> float:
     """What the entries of sparse factors add to that."""
     return 10 * factor_entries + factor_entries**2 / (3 * size + 1)
-
-
-def fills_in(size: int, factor_entries: float) -> bool:
-    """Whether the factors are so full that SuperLU should work on panels of columns."""
-    return factor_entries > 60 * size
-
-
-def sparse_factors(size: int, entries: float, factor_entries: float) -> float:
-    """Factorising a matrix that is assembled already, and preparing quick solves."""
-    return 200_000 + 200 * size + 10 * entries + fill(size, factor_entries) + 10 * factor_entries
 
 
 def full_factors(size: int) -> float:
@@ -113,11 +69,6 @@ def newton_solve(saddle: Saddle) -> float:
         + 30 * saddle.matrix.rest.nnz
         + 40 * (product(saddle) - saddle.matrix.rest.nnz)
     )
-
-
-def factorised_step(saddle: Saddle, factor_entries: float) -> float:
-    m, n = saddle.lp.shape
-    return 25_000 + 2 * product(saddle) + 6 * n + sparse_solve(m, factor_entries, quick=True)
 
 
 def slack_form(nonzeros: float) -> float:

@@ -14,14 +14,15 @@ from ...basics.arrays import Indices, Mask
 from ...basics.sparse import inverse_order
 from .. import costs
 from ..costs import UNINTERRUPTED
-from .bordered import TooCostly
+from .bordered import CannotFactorise
 
 LEAST_ALLOWED = 2e7  # so much work is never refused
-STALE_REGRET = 0.5  # of an order's price: once the fill that it let in has cost this much, a new one is due
+STALE_FILL = 0.5  # reorder once the extra fill under an old order has cost this share of the work of ordering
 STALE_ENTERED = 0.1  # or once the columns that entered since are this share of the rows
 HUB_ROOTS, LEAST_HUB = 3, 100  # a hub has more entries than this many roots of the size, and than this number
 BOUND_SLACK = 10  # a bound on the work is usually far above the truth, so it may be this many times what is allowed
-# An affordable matrix vouches for one with this many times its entries: if its fill was far below the limit, or if not.
+# The fill is not bounded anew until the matrix has grown by one of these factors: the first if the last fill was far
+# below the limit, and otherwise the second.
 SAFE_GROWTH, CAREFUL_GROWTH, FAR_BELOW = 1.3, 1.03, 20
 
 
@@ -34,12 +35,13 @@ class Ordering:
         self.ordered: Mask | None = None  # the columns in B at the time
         self.work = 0.0
         self.fill_work = 0.0  # what the fill costs a factorisation
-        self.price = self.regret = 0.0  # of the last renewal, and the fill since that a fresh order might have saved
+        self.price = 0.0  # the work of the last ordering
+        self.extra_fill = 0.0  # the work since then that a fresh order might have saved
         self.least_fill = math.inf
-        self.vetted = 0  # a matrix with this many entries proved affordable
+        self.vetted = 0  # the entries of the last matrix whose fill was bounded
 
     def is_stale(self, basic: Mask, size: int) -> bool:
-        if self.ordered is None or self.regret > STALE_REGRET * self.price:
+        if self.ordered is None or self.extra_fill > STALE_FILL * self.price:
             return True
         entered = np.count_nonzero(basic & ~self.ordered)  # each can add a full row to the factor
         return bool(entered > min(STALE_ENTERED * size, math.sqrt(UNINTERRUPTED / size)))
@@ -51,11 +53,11 @@ class Ordering:
 
     def observe(self, fill_work: float) -> None:
         self.fill_work, self.least_fill = fill_work, min(self.least_fill, fill_work)
-        self.regret += fill_work - self.least_fill
+        self.extra_fill += fill_work - self.least_fill
         self.work += fill_work
 
-    def renew(self, M: sp.csc_array, basic: Mask, long: Indices, allowed: float, banded: bool = False) -> None:
-        """Order the symmetric pattern M, or raise `TooCostly`. With `banded`, a band around M must be affordable."""
+    def renew(self, M: sp.csc_array, basic: Mask, long: Indices, allowed: float) -> None:
+        """Order the symmetric pattern M, or raise `CannotFactorise`."""
         size, allowed = M.shape[0], min(max(allowed, LEAST_ALLOWED), UNINTERRUPTED)
         # Minimum degree takes quadratic time on rows that touch many others, so those just come last.
         is_hub = np.diff(M.indptr) > max(HUB_ROOTS * math.sqrt(size), LEAST_HUB)
@@ -71,20 +73,20 @@ class Ordering:
             area, work = _envelope(core, hubs.size)
             safe = work <= tolerable
             self.price += 0 if safe else costs.ordering_in_envelope(area)
-            if not safe and (banded or costs.ordering_at_worst(area / size) > UNINTERRUPTED):
-                raise TooCostly
+            if not safe and costs.ordering_at_worst(area / size) > UNINTERRUPTED:
+                raise CannotFactorise
         if self.price > tolerable:
-            raise TooCostly
+            raise CannotFactorise
         order = np.concatenate([rest[_minimum_degree(core)], hubs])
         self.work += self.price * 3 / 4
         if not safe:
             self.work += costs.counting_fill(M.nnz)
             self.fill_work = min(_elimination_work(M, order), 2 * UNINTERRUPTED)
             if self.fill_work > allowed:
-                raise TooCostly
+                raise CannotFactorise
         self.rank[:] = size
         self.rank[np.concatenate([np.arange(self.m), self.m + long])[order]] = np.arange(size)
-        self.ordered, self.regret, self.least_fill = basic, 0.0, math.inf
+        self.ordered, self.extra_fill, self.least_fill = basic, 0.0, math.inf
         self.vetted = M.nnz if is_new else self.vetted
 
 
@@ -96,7 +98,10 @@ def _minimum_degree(M: sp.csc_array) -> Indices:
     diagonal = M.indices == np.arange(size).repeat(np.diff(M.indptr))
     M.data = np.where(diagonal, 1.0, 1e-9)
     settings = {"diag_pivot_thresh": 0, "relax": 1, "panel_size": 1, "options": {"SymmetricMode": True}}
-    return inverse_order(spilu(M, 0.5, 1, permc_spec="MMD_AT_PLUS_A", **settings).perm_c)
+    try:
+        return inverse_order(spilu(M, 0.5, 1, permc_spec="MMD_AT_PLUS_A", **settings).perm_c)
+    except (RuntimeError, SystemError) as error:  # SuperLU reports a lack of memory as either
+        raise CannotFactorise from error
 
 
 def _envelope(M: sp.csc_array, hubs: int) -> tuple[float, float]:

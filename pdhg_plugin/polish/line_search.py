@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...basics.arrays import Vector
+from ..basics.arrays import Vector
 
 
 def line_search(

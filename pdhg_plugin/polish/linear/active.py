@@ -4,7 +4,7 @@ import scipy.sparse as sp
 
 from ...basics.arrays import Indices, Mask, Matrix
 from .. import costs
-from .bordered import QUICK_FROM, Inverse, Terms, TooCostly, factors_of, inverse_of
+from .bordered import QUICK_FROM, CannotFactorise, Inverse, Terms, factors_of, inverse_of
 from .dense import DenseSystem
 from .ordering import Ordering
 
@@ -14,7 +14,7 @@ MOST_DENSE_ENTRIES = 12_000_000
 class Factoriser:
     def __init__(self, KT: Matrix, allowed: float) -> None:
         self.KT, self.ordering = KT, Ordering(*KT.shape)
-        self.allowed = allowed  # a factorisation that would take more work raises `TooCostly`
+        self.allowed = allowed  # a factorisation that would take more work raises `CannotFactorise`
         self.factor_work = self.solve_work = 0.0  # of the latest factorisation, and of one solve with it
         self.own_work = 0.0
 
@@ -33,7 +33,7 @@ class Factoriser:
         if not (dense_fits and dense_work < 1.7 * sparse_work + self.ordering.fill_work):
             try:
                 return self._sparse(basic, columns, shift, sparse_work)
-            except TooCostly:
+            except CannotFactorise:
                 if not (dense_fits and dense_work < self.allowed):
                     raise
         self.factor_work, self.solve_work = dense_work, costs.dense_solve(m, others, tight)
@@ -43,7 +43,7 @@ class Factoriser:
     def _sparse(self, basic: Mask, columns: Indices, shift: float, assembly_work: float) -> Inverse:
         m, ordering = self.KT.shape[1], self.ordering
         if 2 * assembly_work > min(self.allowed, costs.UNINTERRUPTED) or shift > 1:
-            raise TooCostly
+            raise CannotFactorise
         self.own_work += assembly_work
         terms = Terms.of(self.KT, columns, shift)
         if ordering.is_stale(basic, terms.size):

@@ -1,0 +1,49 @@
+"""What the checks of a run have found so far, as plain data."""
+
+from typing import NamedTuple
+
+from ..basics.arrays import Vector
+from ..lp.optimality import Verdict
+from ..lp.status import Status
+from .measure import Measurement
+from .rays import RaySearch
+from .stall import Headway
+from .trace import Trace
+
+
+class Answer(NamedTuple):
+    """A point of the user's LP, judged."""
+
+    x: Vector
+    y: Vector
+    verdict: Verdict
+
+
+class Findings(NamedTuple):
+    latest: Measurement
+    best: Measurement  # by the estimate
+    ray_search: RaySearch
+    trace: Trace
+    judge_below: float  # the estimated error from which a point is judged on the user's LP
+    judged_at: int = 0  # the step at which a point last failed there
+    primal_goal: float = 0.0  # the primal error at which that verdict suggests that every row is met
+    answer: Answer | None = None  # the best of the judged points
+    headway: Headway = Headway()
+    status: Status | None = None  # None while the run goes on
+    by_keyboard: bool = False  # whether Ctrl-C ended it
+    can_refine: bool = False  # whether an optimal answer might still get more digits
+
+    @property
+    def is_decided(self) -> bool:
+        """Whether the run has found an optimum or a ray."""
+        return self.status in (Status.OPTIMAL, Status.INFEASIBLE, Status.INFEASIBLE_OR_UNBOUNDED)
+
+    @property
+    def distance(self) -> float:
+        """The factor by which the error has yet to fall."""
+        return max(self.latest.error / self.judge_below, 1)
+
+    @property
+    def only_costs_lag(self) -> bool:
+        """Whether the judge has failed a point, though the latest one should meet every row."""
+        return self.latest.errors.primal < self.primal_goal

@@ -1,0 +1,100 @@
+"""The main loop: restarted Halpern PDHG, with step sizes that learn at each restart."""
+
+from ..basics.clock import TimeUp
+from ..checks.measure import Iterate
+from ..lp.residuals import Point
+from ..lp.status import Status
+from ..pdhg.restarts import Epoch, restart_is_due
+from ..pdhg.step import Kernel
+from ..polish.descent import descend
+from ..polish.plans import Plan, plan_to_finish, plan_to_refine
+from .problem import Problem
+from .state import State
+
+
+def run(problem: Problem, state: State) -> State:
+    """Go on from `state` until the run has a status. The time limit and Ctrl-C end it at the last whole state."""
+    kernel = None
+    try:
+        while not state.status:
+            problem.clock.check()
+            if kernel is None or kernel.saddle is not state.part.saddle:
+                kernel = problem.kernel(state.part.saddle)
+
+            state = take_steps(problem, state, kernel)
+            if restart_is_due(state.epoch, state.steps):
+                state = restart(state, kernel)
+            if state.pace.check_is_due(problem.saddle, state.epoch, problem.options.max_iter):
+                state = check(problem, state, kernel.point())
+                state = revise_working_set(problem, state)
+                if plan := plan_polish(problem, state):
+                    state = polish(problem, state, plan)
+        return state
+    except TimeUp:
+        return state.ended(state.status or Status.TIME_LIMIT)
+    except KeyboardInterrupt:
+        return state.ended(Status.INTERRUPTED, by_keyboard=True)
+
+
+def take_steps(problem: Problem, state: State, kernel: Kernel) -> State:
+    """A batch of Halpern steps. Within an epoch, the anchor and the step sizes are fixed."""
+    if not state.epoch.steps:
+        kernel.begin(state.anchor, state.weights.sizes)
+    count = state.pace.batch(kernel.saddle, state.epoch, problem.options.max_iter)
+    residual = kernel.halpern(count)
+    return state._replace(epoch=state.epoch.after(count, residual), pace=state.pace.after_batch(kernel.saddle, count))
+
+
+def restart(state: State, kernel: Kernel) -> State:
+    """The epoch's end is the next anchor, and its move teaches the weights."""
+    end = kernel.point()
+    weights = state.weights.after(kernel.saddle, state.anchor, end, state.epoch.steps, state.steps)
+    epoch = Epoch(residual=state.epoch.residual)
+    return state._replace(anchor=end, weights=weights, epoch=epoch, pace=state.pace.after_restart(kernel.saddle))
+
+
+def check(problem: Problem, state: State, point: Point) -> State:
+    """Measure the steps' point on the whole LP, whatever part of it they touch. This may give the run its status."""
+    event = "step" if state.epoch.steps else "restart"
+    iterate = Iterate(state.steps, state.part.extend(point), event, point.x.size)
+    findings = problem.checker.check(state.findings, iterate)
+    pace = state.pace.after_check(problem.saddle, state.epoch.residual, findings.distance)
+    return state._replace(findings=findings, pace=pace)
+
+
+def revise_working_set(problem: Problem, state: State) -> State:
+    if state.status:
+        return state
+    at_restart = not state.epoch.steps
+    if at_restart and state.findings.only_costs_lag:
+        state = state._replace(weights=state.weights.leaning_to_x(state.steps))
+    working_set = state.working_set.revised(state.checked_point, state.weights, at_restart, state.pace.work)
+    if working_set.part is state.part:
+        return state._replace(working_set=working_set)
+    return state.on(working_set, state.checked_point, state.whole_weights)
+
+
+def plan_polish(problem: Problem, state: State) -> Plan | None:
+    if state.findings.can_refine and problem.options.polish:
+        return plan_to_refine(problem.saddle, state.steps)
+    if state.status or state.pace.work < state.polish_due:
+        return None
+    return plan_to_finish(state.part, state.findings.latest.error, problem.checker.tol, state.pace.work)
+
+
+def polish(problem: Problem, state: State, plan: Plan) -> State:
+    """Check each point of one try. If none ends the run, the steps go on from the best, or from where they were."""
+    findings, weights, pace = state.findings, state.whole_weights, state.pace
+    gain, work = None, 0.0
+    with problem.clock.phase("polish"):
+        for polished in descend(plan, state.working_set, state.checked_point, weights, problem.clock):
+            iterate = Iterate(state.steps, polished.point, "polish", state.anchor.x.size)
+            findings = problem.checker.check(findings, iterate)
+            gain, work = polished.point if polished.is_gain else gain, polished.work
+            if findings.status and not findings.can_refine:
+                break
+    pace = pace._replace(polish_work=pace.polish_work + work)
+    state = state._replace(findings=findings, pace=pace, polish_due=plan.next_try(pace.work))
+    if state.status or gain is None:
+        return state
+    return state.on(state.working_set.centred_on(gain, weights, pace.work), gain, weights)

@@ -1,1 +1,0 @@
-"""Solving the normal equations `K D K' d = g`, for the polish and for factorised steps."""

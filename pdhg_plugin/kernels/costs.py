@@ -1,0 +1,38 @@
+"""A model of what things cost. Every choice is made from counted work, never from the clock, so that runs repeat.
+
+The unit is one entry of a sparse product, about a nanosecond. The figures were fitted to timings on one AMD EPYC core,
+and need only be right to a factor of two. A fixed part stands for Python's and NumPy's overhead of the calls.
+"""
+
+from ..pdhg.saddle import Saddle
+
+DENSE_ENTRY = 0.12  # an entry of a product through BLAS
+
+
+def product(saddle: Saddle) -> float:
+    block = saddle.matrix.block
+    return saddle.matrix.rest.nnz + (DENSE_ENTRY * block.values.size + 5000 if block else 0)
+
+
+def step_of(product: float, entries: float) -> float:
+    """`entries` counts the rows and the columns."""
+    return 6_000 + 1.4 * product + 2 * entries
+
+
+def step(saddle: Saddle) -> float:
+    return step_of(product(saddle), sum(saddle.lp.shape))
+
+
+def restart(saddle: Saddle) -> float:
+    """A new point, new weights and new step sizes."""
+    return 100_000 + 10 * product(saddle) + 30 * sum(saddle.lp.shape)
+
+
+def check(saddle: Saddle) -> float:
+    """Measuring a point of the whole LP."""
+    return 150_000 + 2 * product(saddle) + 30 * sum(saddle.lp.shape)
+
+
+def cut(saddle: Saddle, nonzeros: float) -> float:
+    """Choosing a working set, and copying its part of the matrix."""
+    return 400_000 + 20 * nonzeros + 10 * sum(saddle.lp.shape)
