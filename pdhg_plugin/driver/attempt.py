@@ -105,14 +105,14 @@ class _Attempt:
 
     def iterate(self, start: tuple[Vector, Vector] | None) -> Outcome:
         options, clock = self.options, self.clock
-        transform, scaling = transformed(self.lp, options, clock)
+        transform, scaling, chains = transformed(self.lp, options, clock)
         self.reporter.sizes("Iterating on", transform.lp)
         with clock.phase("iteration"):
-            saddle = Saddle(transform.lp, real=precision_for(transform.lp) if options.scaling == "auto" else np.float64)
+            saddle = Saddle(transform.lp, real=precision_for(transform.lp) if options.scaling == "auto" else np.float64, chains=chains)
             problem = self._problem(transform, scaling, saddle)
             findings = problem.checker.decide(problem.checker.begin(_start(saddle, transform, start)))
             if options.algorithm == "plain":
-                return outcome_of(problem, run_plain(problem, findings))
+                return outcome_of(problem, run_plain(problem, findings, Fused(saddle, self.team)))
             state = run(problem, State.begin(problem, findings))
             outcome = outcome_of(problem, state.findings)
         if start is None and outcome.status == Status.OPTIMAL:

@@ -48,7 +48,7 @@ def take_steps(problem: Problem, state: State, kernel: Kernel) -> State:
 def restart(state: State, kernel: Kernel) -> State:
     """The epoch's end is the next anchor, and its move teaches the weights."""
     end = kernel.point()
-    weights = state.weights.after(kernel.saddle, state.anchor, end, state.epoch.steps, state.steps)
+    weights = state.weights.after(kernel.saddle, state.anchor, end, kernel.move, state.epoch.steps, state.steps)
     epoch = Epoch(residual=state.epoch.residual)
     return state._replace(anchor=end, weights=weights, epoch=epoch, pace=state.pace.after_restart(kernel.saddle))
 

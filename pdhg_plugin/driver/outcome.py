@@ -41,7 +41,7 @@ def outcome_of(problem: Problem, findings: Findings) -> Outcome:
 
     # Several of the engine's columns and rows may stand for one of the user's.
     (m, n), transform = checker.judge.lp.shape, checker.transform
-    sources = np.concatenate([transform.columns, n + transform.rows])
+    sources = np.concatenate([np.where(transform.columns < 0, n + ~transform.columns, transform.columns), n + transform.rows])
     changed_at = np.zeros(n + m, int)
     np.maximum.at(changed_at, sources, trace.changed_at)
     outcome.changes = StateChanges(changed_at[:n], changed_at[n:])

@@ -7,6 +7,7 @@ from ..basics.sparse import spectral_norm
 from ..checks.findings import Findings
 from ..checks.measure import Iterate
 from ..kernels import costs
+from ..kernels.fused import Fused
 from ..lp.residuals import Point
 from ..lp.status import Status
 from ..pdhg.step import StepSizes
@@ -19,10 +20,9 @@ RECORDS = 1024  # every step is handed out until twice this many; then about thi
 RECORD_WORK = 100_000  # dearer steps than this are handed out less often
 
 
-def run_plain(problem: Problem, findings: Findings) -> Findings:
+def run_plain(problem: Problem, findings: Findings, kernel: Fused) -> Findings:
     """The KKT residual and the states are taken at every step, so that the paper's counts are exact."""
     saddle, checker, options, clock = problem.saddle, problem.checker, problem.options, problem.clock
-    kernel = problem.kernel(saddle)
     lp, (m, n), work = saddle.lp, saddle.lp.shape, int(costs.step(saddle))
     iteration, start, log_sum = *findings.latest.iterate[:2], findings.latest.iterate.log_kkt_sum
     z, last = np.concatenate([start.x, start.y]), np.inf if options.max_iter is None else options.max_iter

@@ -20,12 +20,17 @@ def step_of(product: float, entries: float) -> float:
 
 
 def step(saddle: Saddle) -> float:
-    return step_of(product(saddle), sum(saddle.lp.shape))
+    return step_of(product(saddle), sum(saddle.lp.shape)) + chain_solve(saddle)
+
+
+def chain_solve(saddle: Saddle) -> float:
+    size, width = saddle.chains.size, saddle.chains.width
+    return size and 3000 + size * (6 if width == 1 else 20 + width / 2)
 
 
 def restart(saddle: Saddle) -> float:
     """A new point, new weights and new step sizes."""
-    return 100_000 + 10 * product(saddle) + 30 * sum(saddle.lp.shape)
+    return 100_000 + 10 * product(saddle) + 30 * sum(saddle.lp.shape) + 15 * chain_solve(saddle)
 
 
 def check(saddle: Saddle) -> float:

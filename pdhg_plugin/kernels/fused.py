@@ -11,11 +11,10 @@ Three things make it fast:
 
 import math
 from functools import partial
-from itertools import pairwise
 
 import numpy as np
 
-from ..basics.arrays import Mask, Matrix, Vector
+from ..basics.arrays import Mask, Vector
 from ..basics.operator import DenseBlock
 from ..basics.sparse import dot, per_entry, product, product_adder, with_values
 from ..lp.problem import LinearProgram
@@ -23,10 +22,9 @@ from ..lp.residuals import Point
 from ..pdhg.saddle import Saddle
 from ..pdhg.step import StepSizes
 from . import costs
-from .threads import Call, Round, Team
+from .threads import Call, Round, Team, spans_of
 
 THREAD_ENTRIES = 100_000  # of the matrix, for each thread; with fewer, handing over costs more than it gains
-SPAN_LENGTH = 40_000  # a span's vectors stay in the cache from one call to the next
 SINGLE_FROM = 100_000  # single precision pays on dearer steps than this
 
 
@@ -38,8 +36,9 @@ class Fused:
     def __init__(self, saddle: Saddle, team: Team) -> None:
         lp, real, matrix = saddle.lp, saddle.real, saddle.matrix
         self.saddle, self.n, size = saddle, lp.shape[1], sum(lp.shape)
-        # Only the leading rows count: rounding can close a narrow range, which then stands among the two-sided rows.
+        # Places in z. Only the leading rows count: rounding can close a narrow range among the two-sided rows.
         equalities = _leading(lp.row_lower == lp.row_upper)
+        self.chains = slice(self.n, self.n + saddle.chains.size)
         self.first_inequality = self.n + equalities
         self.first_ranged = self.first_inequality + _leading(lp.row_lower[equalities:] == -np.inf)
 
@@ -52,13 +51,17 @@ class Fused:
         self.image = np.zeros(size, real)  # where the PDHG step takes z
         self.gradient, self.lower, self.upper = np.zeros((3, size), real)
         self.to_lower, self.to_upper, self.raised = np.zeros((3, size - self.first_ranged), real)  # for two-sided rows
-        self.share = np.array(-1.0, real)  # of the reflected point in Halpern's average, negated
+        # The reflected point's share in Halpern's average, negated. y needs x's reflection, so x is averaged a step late.
+        self.x_share, self.y_share = np.array(1.0, real), np.array(-1.0, real)
         self.calls = self._program(team)
 
     def begin(self, anchor: Point, sizes: StepSizes) -> None:
-        lp, n, ranged, (tau, sigma) = self.saddle.lp, self.n, self.first_ranged - self.n, sizes
+        lp, chains, n, ranged = self.saddle.lp, self.saddle.chains, self.n, self.first_ranged - self.n
         self.anchor, self.count = anchor, 0
         self.end: Point | None = None
+        tau, (self.s, sigma) = sizes.tau, chains.split(sizes.sigma)
+        self.chain_step = chains.price_step(self.s)
+        sigma = np.concatenate([np.ones(chains.size, sigma.dtype), sigma])  # the chains' rows give bare shortfalls
         matrix, twice = self.saddle.matrix, self.twice_sizes
         np.add(tau, tau, twice[:n])
         np.add(sigma, sigma, twice[n:])
@@ -77,15 +80,16 @@ class Fused:
         self.half[:] = 0
 
     def halpern(self, steps: int) -> float:
-        calls, share = self.calls, self.share
+        calls, x_share, y_share = self.calls, self.x_share, self.y_share
         for k in range(self.count, self.count + steps):
-            share[()] = -(k + 1) / (k + 2)
+            x_share[()], y_share[()] = -k / (k + 1), -(k + 1) / (k + 2)
             for call in calls:
                 call()
         self.count, self.end = self.count + steps, None
         return self._residual()
 
     def plain(self, move: Vector, out: Vector) -> None:
+        """One PDHG step from the anchor plus `move`, with no averaging. Its end, less the anchor, goes into `out`."""
         np.multiply(move, 0.5, self.half)
         for call in self.calls:
             call()
@@ -103,29 +107,35 @@ class Fused:
         return self.end
 
     def _residual(self) -> float:
-        move = self.half * (-2 / float(self.share)) - self.image
-        weighted = move / self.twice_sizes
-        pushed = product(self.A, move[: self.n])
+        n, move = self.n, self.half * -2
+        move[n:] /= self.y_share
+        move -= self.image
+        self.move = dx, dy = move[:n], move[n:]
+        weighted, pushed = move / self.twice_sizes, product(self.A, dx)
         if self.block:
-            _add_block(self.block, move[: self.n], self.twice_sizes[self.n :], pushed)
-        return math.sqrt(2 * abs(float(dot(weighted, move)) + float(dot(weighted[self.n :], pushed))))
+            _add_block(self.block, dx, self.twice_sizes[n:], pushed)
+        half_square = float(dot(weighted[n:], pushed))
+        if self.s.size:
+            prices = product(self.saddle.chains.pieces, dy[: self.saddle.chains.size].astype(float))
+            half_square += float(dot(prices, prices / self.s)) / 2
+            weighted[self.chains] = 0
+        return math.sqrt(2 * abs(half_square + float(dot(weighted, move))))
 
     def _program(self, team: Team) -> list[Call]:
-        n, size = self.n, self.half.size
-        wanted = (self.A.nnz + size) // THREAD_ENTRIES
+        """A span's rows are its own, so the answer is the same for any number of threads."""
+        n, size, chains = self.n, self.half.size, self.chains
+        wanted = 1 if self.block else (self.A.nnz + size) // THREAD_ENTRIES
         threads = min(team.size, wanted) if wanted > 1 else 1
-        if self.block or (threads == 1 and size <= SPAN_LENGTH):
-            return [*self._start(0, size), *self._primal(0, n), *self._dual(n, size), self._average(0, size)]
-        # A span's rows are its own, so the answer is the same for any number of threads.
-        primal = [
-            [call for a, b in spans for call in (*self._start(a, b), *self._primal(a, b))]
-            for spans in _shares(self.AT, 0, threads)
-        ]
-        dual = [
-            [call for a, b in spans for call in (*self._start(a, b), *self._dual(a, b), self._average(a, b))]
-            for spans in _shares(self.A, n, threads)
-        ]
-        return [*(primal[0] + dual[0] if threads == 1 else [Round(team, primal, dual)]), self._average(0, n)]
+        if self.block:
+            columns, rows = [[(0, n)]], [[(n, size)]]
+        else:
+            chain_work = costs.chain_solve(self.saddle)
+            columns, rows = spans_of(self.AT, threads), spans_of(self.A, threads, n, chains.stop - n, chain_work)
+        primal = [[call for span in spans for call in self._primal(*span)] for spans in columns]
+        dual = [[call for span in spans for call in self._dual(*span)] for spans in rows]
+        if chains.stop > n:
+            dual[0].insert(0, self._chain_prices)
+        return primal[0] + dual[0] if threads == 1 else [Round(team, primal, dual)]
 
     def _start(self, a: int, b: int) -> list[Call]:
         """Leaves z plus the anchor's gradient step in `image`."""
@@ -134,23 +144,23 @@ class Fused:
 
     def _primal(self, a: int, b: int) -> list[Call]:
         """Leaves the new x in `image`, and minus half of its reflection in `half`."""
-        lp, y = self.saddle.lp, self.half[self.n :]
-        calls = [product_adder(self.AT, y, self.image[a:b], a)]
+        lp, y, half, image = self.saddle.lp, self.half[self.n :], self.half[a:b], self.image[a:b]
+        calls = [partial(np.multiply, half, self.x_share, half), *self._start(a, b), product_adder(self.AT, y, image, a)]
         if self.block:
-            calls.append(partial(_add_block, self.block.transposed(), y, self.twice_sizes[a:b], self.image[a:b]))
+            calls.append(partial(_add_block, self.block.transposed(), y, self.twice_sizes[a:b], image))
         for clip, limits, bounds in ((np.maximum, self.lower, lp.lower), (np.minimum, self.upper, lp.upper)):
             bounded = np.isfinite(bounds[a:b]).nonzero()[0]
             if bounded.size:
                 span = slice(a + bounded[0], a + bounded[-1] + 1)
                 calls.append(partial(clip, self.image[span], limits[span], out=self.image[span]))
-        return [*calls, partial(np.subtract, self.half[a:b], self.image[a:b], self.half[a:b])]
+        return [*calls, partial(np.subtract, half, image, half)]
 
     def _dual(self, a: int, b: int) -> list[Call]:
-        """The same for y."""
-        x = self.half[: self.n]
-        calls = [product_adder(self.A, x, self.image[a:b], a - self.n)]
+        """Leaves the new y in `image`, and half of Halpern's average in `half`."""
+        x, half, image = self.half[: self.n], self.half[a:b], self.image[a:b]
+        calls = [*self._start(a, b), product_adder(self.A, x, image, a - self.n)]
         if self.block:
-            calls.append(partial(_add_block, self.block, x, self.twice_sizes[a:b], self.image[a:b]))
+            calls.append(partial(_add_block, self.block, x, self.twice_sizes[a:b], image))
         first = max(a, self.first_ranged)
         ranged, own = self.image[first:b], slice(first - self.first_ranged, b - self.first_ranged)
         if ranged.size:
@@ -161,10 +171,17 @@ class Fused:
             calls.append(partial(np.minimum, self.image[signed], self.upper[signed], out=self.image[signed]))
         if ranged.size:
             calls.append(partial(np.maximum, ranged, self.raised[own], out=ranged))
-        return [*calls, partial(np.subtract, self.half[a:b], self.image[a:b], self.half[a:b])]
+        return [*calls, partial(np.subtract, half, image, half), partial(np.multiply, half, self.y_share, half)]
 
-    def _average(self, a: int, b: int) -> Call:
-        return partial(np.multiply, self.half[a:b], self.share, self.half[a:b])
+    def _chain_prices(self) -> None:
+        """The same for the chains' rows."""
+        half, image = self.half[self.chains], self.image[self.chains]
+        image[:] = self.gradient[self.chains]
+        product_adder(self.A, self.half[: self.n], image)()
+        image[:] = self.chain_step(image)
+        image += 2 * half
+        half -= image
+        half *= self.y_share
 
 
 def _add_block(block: DenseBlock, vector: Vector, factors: Vector, out: Vector) -> None:
@@ -173,13 +190,3 @@ def _add_block(block: DenseBlock, vector: Vector, factors: Vector, out: Vector) 
 
 def _leading(mask: Mask) -> int:
     return mask.size if mask.all() else int(mask.argmin())
-
-
-def _shares(A: Matrix, offset: int, threads: int) -> list[list[tuple[int, int]]]:
-    """For each thread, its spans of A's rows as places in z. The threads get equal work."""
-    work = A.indptr + 3 * np.arange(A.indptr.size)  # a row costs as much as three entries
-    edges = offset + np.searchsorted(work, np.linspace(0, work[-1], threads + 1))
-    return [
-        list(pairwise(np.linspace(a, b, 2 + (b - a) // (SPAN_LENGTH * threads)).round().astype(int).tolist()))
-        for a, b in pairwise(edges)
-    ]

@@ -3,18 +3,34 @@
 import threading
 from collections.abc import Callable, Sequence
 from functools import cached_property
+from itertools import pairwise
 from queue import SimpleQueue
 from time import perf_counter
 from typing import TypeAlias
 
 import numpy as np
 
+from ..basics.arrays import Matrix
 from ..basics.cores import usable_cores
 
 Call: TypeAlias = Callable[[], object]
 Shares: TypeAlias = Sequence[Sequence[Call]]  # a list of calls for each thread
 
+SPAN_LENGTH = 40_000  # a span's vectors stay in the cache from one call to the next
 TRIAL, CYCLE = 4, 100  # so many rounds in each cycle try the way that was slower
+
+
+def spans_of(A: Matrix, threads: int, offset: int = 0, first: int = 0, extra: float = 0) -> list[list[tuple[int, int]]]:
+    """For each thread, its spans of A's rows from `first` on, as places from `offset`. The threads get equal work.
+
+    The first thread also has the rows before `first`, and `extra` work on them.
+    """
+    work = extra + A.indptr[first:] + 3 * np.arange(first, A.indptr.size)  # a row costs as much as three entries
+    edges = offset + first + np.searchsorted(work, np.linspace(0, work[-1], threads + 1))
+    length = SPAN_LENGTH * threads  # threads take turns between calls, and so want longer ones
+    return [
+        list(pairwise(np.linspace(a, b, 2 + (b - a) // length).round().astype(int).tolist())) for a, b in pairwise(edges)
+    ]
 
 
 class Team:

@@ -17,24 +17,44 @@ from ..basics.operator import Operator
 from ..basics.sparse import clip, dot, transpose
 from ..lp.problem import LinearProgram
 from ..lp.residuals import Point
+from .chains import NO_CHAINS, Chains
 
 
 class Saddle:
-    """A scaled LP whose rows are equalities, then `<=` rows, then two-sided rows.
+    """A scaled LP whose rows are those of its chains, then the other equalities, `<=` rows and two-sided rows.
 
     `real` is the precision of the steps. Points and their gradients are always in double precision.
     """
 
-    def __init__(self, lp: LinearProgram, AT: Matrix | None = None, real: Any = np.float64) -> None:
-        self.lp, self.real = lp, real
+    def __init__(
+        self, lp: LinearProgram, AT: Matrix | None = None, real: Any = np.float64, chains: Chains = NO_CHAINS
+    ) -> None:
+        self.lp, self.real, self.chains = lp, real, chains
         self.A, self.AT = lp.A, transpose(lp.A) if AT is None else AT
-        self.matrix = Operator.of(self.A, self.AT)
+        self.matrix = Operator(self.A, self.AT, None) if chains.size else Operator.of(self.A, self.AT)
         self.y_upper = np.where(lp.row_lower > -np.inf, np.inf, 0.0)
 
     @cached_property
     def magnitudes(self) -> Operator:
         """|A|, entry by entry."""
         return self.matrix.magnitudes(self.real)
+
+    def column_sums(self, weights: Vector) -> Vector:
+        """Of each column's magnitudes, times their rows' weights. A piece counts as a row with the single entry 1."""
+        chains = self.chains
+        if not chains.size:
+            return self.magnitudes.transposed_times(weights)
+        pieces, rows = chains.split(weights)
+        sums = self.magnitudes.transposed_times(np.concatenate([np.zeros(chains.size, rows.dtype), rows]))
+        sums += np.bincount(chains.columns, pieces, sums.size)[: sums.size]
+        return sums
+
+    def row_sums(self, weights: Vector) -> Vector:
+        """The same for each piece and row, with the columns' weights."""
+        sums, chains = self.magnitudes.times(weights), self.chains
+        if not chains.size:
+            return sums
+        return np.concatenate([np.append(weights, chains.outside_weights)[chains.columns], sums[chains.size :]])
 
     @cached_property
     def has_mixed_signs(self) -> bool:

@@ -26,6 +26,7 @@ FALLING_RATE = 0.27  # a weight above it: an entry that has paused will often mo
 BALANCE_RATE = 0.8
 IDLE_MOVE = 0.07  # an entry at rest counts as moving this share of a typical move, measured by its own step size
 LEAST_WEIGHT = 1e-6  # as a share of a typical weight
+FIRST_LINK_WEIGHT = 1e-3
 ROUNDING = 1e-15  # of an entry, in each step. Once x is at rest, this alone moves y; so it counts as a move of x too
 
 LARGEST_CHANGE = 100  # of the balance's target, at one restart
@@ -72,7 +73,8 @@ class Weights(NamedTuple):
         """All weights 1. A start with both an x and a y gives the first balance."""
         (m, n), x_size, y_size = saddle.lp.shape, float(norm(start.x)), float(norm(start.y))
         balance = _within(y_size / x_size, FIRST_BALANCE) if x_size and y_size else 1.0
-        columns, rows = np.ones(n, saddle.real), np.ones(m, saddle.real)
+        pieces = np.where(np.diff(saddle.chains.pieces.indptr) > 1, FIRST_LINK_WEIGHT, 1)
+        columns, rows = np.ones(n, saddle.real), np.append(pieces, np.ones(m - saddle.chains.size)).astype(saddle.real)
         sizes = _balanced(safe_sizes(saddle, columns, rows), balance, safe_share)
         return cls(columns, rows, balance, safe_share, sizes, Trust())
 
@@ -81,16 +83,17 @@ class Weights(NamedTuple):
         sizes = _balanced(safe_sizes(saddle, columns, rows), self.balance, self.safe_share)
         return self._replace(columns=columns, rows=rows, sizes=sizes)
 
-    def after(self, saddle: Saddle, start: Point, end: Point, epoch_steps: int, steps: int) -> "Weights":
-        """The weights for the next epoch, from the move that the last one made."""
+    def after(self, saddle: Saddle, start: Point, end: Point, speed: tuple[Vector, Vector], epoch_steps: int, steps: int) -> "Weights":
+        """The weights for the next epoch, from the move that the last one made, and the `speed` of its last step."""
         x_residual, y_residual = (float(norm(move)) for move in saddle.gradient_move(end, 1.0, 1.0))
         trust = self.trust.after(math.hypot(x_residual, y_residual), steps)
         pace = trust.share(steps)
 
         # How far each entry has yet to go: as far as it came, and as far as its present speed would take it.
-        x_speed, y_speed = saddle.gradient_move(end, *self.sizes)
+        x_speed, y_speed = speed
+        y_move, y_speed, y = map(saddle.chains.prices, (end.y - start.y, y_speed.astype(float), end.y))
         dx = abs(end.x - start.x) + epoch_steps * (abs(x_speed) + ROUNDING * abs(end.x))
-        dy = abs(end.y - start.y) + epoch_steps * (abs(y_speed) + ROUNDING * abs(end.y))
+        dy = abs(y_move) + epoch_steps * (abs(y_speed) + ROUNDING * abs(y))
         columns = _followed(self.columns, dx, self.sizes.tau, pace)
         rows = _followed(self.rows, dy, self.sizes.sigma, pace)
         tau, sigma = sizes = safe_sizes(saddle, columns, rows)
@@ -117,10 +120,10 @@ class Weights(NamedTuple):
 
 def safe_sizes(saddle: Saddle, columns: Vector, rows: Vector) -> StepSizes:
     """Step sizes with |sqrt(sigma) A sqrt(tau)| <= 1. Any step is safe for an empty row or column, which gets 1."""
-    column_sums, row_sums = saddle.magnitudes.transposed_times(rows), saddle.magnitudes.times(columns)
+    column_sums, row_sums = saddle.column_sums(rows), saddle.row_sums(columns)
     tau = columns / np.where(column_sums > 0, column_sums, columns)
     sigma = rows / np.where(row_sums > 0, row_sums, rows)
-    if saddle.A.nnz < LONG_LINES * (tau.size + sigma.size) or not saddle.has_mixed_signs:
+    if saddle.chains.size or saddle.A.nnz < LONG_LINES * (tau.size + sigma.size) or not saddle.has_mixed_signs:
         return StepSizes(tau, sigma)
 
     # In long rows, entries of both signs cancel, and the true norm may allow steps several times as long.

@@ -3,7 +3,7 @@
 from ..kernels.costs import product
 from ..pdhg.saddle import Saddle
 
-UNINTERRUPTED = 4e8  # the most for one call that cannot be interrupted, so that time limits and Ctrl-C hold
+UNINTERRUPTED = 1e9  # the most for one call that cannot be interrupted, so that time limits and Ctrl-C hold
 
 
 def assembly(lines: float, entries: float) -> float:
@@ -21,19 +21,8 @@ def full_factors(size: int) -> float:
     return size**3 / 5
 
 
-def ordering(size: int, entries: float, squared_degrees: float) -> float:
-    """Minimum degree, on a matrix that fills in little."""
-    return 200_000 + 200 * size + 100 * entries + 2 * squared_degrees
-
-
-def ordering_in_envelope(area: float) -> float:
-    """What a wide envelope, the band that holds the matrix's entries, usually adds to that."""
-    return 10 * area
-
-
-def ordering_at_worst(width: float) -> float:
-    """The same on a random graph, which fills an envelope of this mean width."""
-    return 400 * width**2
+def ordering(size: int, entries: float) -> float:
+    return 300_000 + 200 * size + 200 * entries
 
 
 def counting_fill(entries: float) -> float:

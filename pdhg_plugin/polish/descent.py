@@ -1,6 +1,5 @@
 """One try of the polish: proximal steps, for as long as they pay."""
 
-import math
 from collections.abc import Iterator
 from contextlib import suppress
 from typing import NamedTuple
@@ -13,11 +12,12 @@ from ..working_set.choice import WorkingSet
 from ..working_set.part import Part, Whole
 from .linear.bordered import CannotFactorise
 from .newton import Newton
-from .plans import DIGITS_TO_DOUBLE, Plan
+from .plans import Plan
 from .slack_form import SlackForm
 
 SOLVES_PER_FACTORS = 5  # the others update the last factorisation
 MOST_IDLE_STEPS = 10  # proximal steps in a row that do not halve the residual
+GRACE = 0.5  # of the budget: how long a try may go on after it last halved the residual
 WORTH_MOVING = 0.02  # PDHG leaves its point, which its weights suit, only for one with this share of its residual
 DIVERGED = 1e4  # a try ends when its residual is this many times the best that it reached
 PART_SOLVED = 0.01  # the working set grows when its residual is only this share of the whole LP's
@@ -37,11 +37,11 @@ def descend(plan: Plan, working_set: WorkingSet, start: Point, weights: Weights,
     """
     part, whole, balance = plan.part, plan.part.whole, weights.balance
     first = least = whole.residual(start, balance)
-    idle_steps, earlier_work, digits_won = 0, 0.0, 0.0
+    idle_steps, earlier_work, deadline, last_halved = 0, 0.0, plan.budget, first
     with suppress(CannotFactorise, MemoryError, TimeUp):
         newton = _newton(plan, part, weights)
         ends = newton.steps(part.restrict(start), plan.first_step, plan.balance, plan.longest_step)
-        while earlier_work + newton.work <= plan.budget + plan.bonus * digits_won:
+        while earlier_work + newton.work <= deadline:
             clock.check()
             if (end := next(ends)) is None:
                 continue
@@ -49,9 +49,10 @@ def descend(plan: Plan, working_set: WorkingSet, start: Point, weights: Weights,
             residual = whole.residual(point, balance)
             yield Polished(point, residual < min(least, WORTH_MOVING * first), earlier_work + newton.work)
 
-            idle_steps = idle_steps + 1 if residual > least / 2 else 0
-            least = min(least, residual)
-            digits_won = min(math.log10(first / least), DIGITS_TO_DOUBLE) if least and first else 0
+            idle_steps, least = idle_steps + 1, min(least, residual)
+            if residual < last_halved / 2:
+                idle_steps, last_halved = 0, residual
+                deadline = max(deadline, earlier_work + newton.work + GRACE * plan.budget)
             if part.saddle.residual(end, balance) < PART_SOLVED * residual:
                 working_set = working_set.grown(point, weights, 0)
                 part = working_set.part
@@ -63,7 +64,8 @@ def descend(plan: Plan, working_set: WorkingSet, start: Point, weights: Weights,
 
 
 def _newton(plan: Plan, part: Part | Whole, weights: Weights) -> Newton:
-    x_units, y_units = (size.astype(float) ** UNIT_POWER for size in part.restrict_weights(weights).sizes)
+    tau, sigma = part.restrict_weights(weights).sizes
+    x_units, y_units = (size.astype(float) ** UNIT_POWER for size in (tau, part.saddle.chains.row_sizes(sigma)))
     # One factorisation is of no use if the others cannot be paid for.
     allowed = plan.budget / max(plan.solves / SOLVES_PER_FACTORS, 1)
     return Newton(SlackForm(part.saddle, x_units, y_units), allowed)

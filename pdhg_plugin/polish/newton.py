@@ -32,6 +32,9 @@ SPOILT = 10  # an error this many times what was asked, and what the step began 
 AGREEMENT = 0.8  # the slope and the curvature are equal for an exact solve; below this ratio the updates are stale
 BALANCE_RATE, LARGEST_CHANGE = 0.25, 100  # as in `pdhg.weights`
 ROUNDING = 1e-15
+REACH = 10
+WORSE = 0.5
+PATIENCE = 4
 
 
 class ProximalStep(NamedTuple):
@@ -45,6 +48,7 @@ class Newton:
     def __init__(self, form: SlackForm, allowed: float) -> None:
         """A factorisation that would take more work than is allowed raises `CannotFactorise`."""
         self.form, self.equations = form, NormalEquations(form.KT, allowed)
+        self.accurate = math.inf
         self.own_work = costs.slack_form(form.KT.nnz)
 
     @property
@@ -59,7 +63,8 @@ class Newton:
         while True:
             step = yield from self._step(z, y, balance, size)
             if step.is_spoilt and size > FIRST_STEP:
-                size = longest = size / GROWTH
+                self.accurate = min(size, self.accurate) / GROWTH
+                size = longest = max(min(longest, REACH * self.accurate), FIRST_STEP)
                 continue
             # As in PDHG, a floor on the moves keeps the balance from running away.
             primal_move = norm(step.z - z) + ROUNDING * size * norm(z)
@@ -78,29 +83,36 @@ class Newton:
         lp, K, KT, tau, sigma = self.form.lp, self.form.lp.A, self.form.KT, size / balance, size * balance
         lower, upper, shortfall = lp.lower - z, lp.upper - z, lp.row_upper - product(K, z)
         unclipped, dy = -tau * (lp.c - product(KT, y)), np.zeros(y.size)
-        solves, was_final, error_before, rounding = 0, False, math.inf, ROUNDING / 10 * norm(z)
+        solves, idle, least_error, rounding = 0, 0, math.inf, ROUNDING / 10 * norm(z)
+        shift, before = 1 / min(size, self.accurate) ** 2, None
         while True:
             dz, basic = clip(unclipped, lower, upper), (lower < unclipped) & (unclipped < upper)
             g = shortfall - product(K, dz) - dy / sigma
             error, length = norm(g), np.hypot(norm(dz), norm(dy) / balance)
             wanted = max(INEXACTNESS * length / size, rounding)
-            is_stuck = was_final and error > error_before / 2
+            idle = idle + 1 if before and error > least_error / 2 else 0
+            least_error = least_error if idle else error
+            is_stuck = idle >= PATIENCE
             if solves and (is_stuck or not error > wanted):  # a NaN ends the step too, and spoils it
                 break
 
-            d = self.equations.solve(basic, 1 / size**2, g)
+            d = self.equations.solve(basic, shift, g)
             q = product(KT, d)
-            slope, flat = dot(g, d), dot(d, d) / size**2
-            curvature = dot(q * basic, q) + flat
-            solves, error_before = solves + 1, error
+            slope = dot(g, d)
+            solves += 1
             self.own_work += costs.newton_direction(K.nnz, z.size)
-            if self.equations.updates and not AGREEMENT * curvature < slope < curvature / AGREEMENT:
+            if self.equations.updates and not AGREEMENT < slope / (dot(q * basic, q) + shift * dot(d, d)) < 1 / AGREEMENT:
                 self.equations.forget()
+                before = None
                 continue
-            alpha, crossed_no_bound = line_search(unclipped, q, lower, upper, slope, curvature, flat)
-            was_final = crossed_no_bound or alpha <= 0  # either way, another solve would only repeat this one
+            if before:
+                beta = slope / before[0]
+                d, q = d + beta * before[1], q + beta * before[2]
+            flat = dot(d, d) / size**2
+            alpha, crossed_no_bound = line_search(unclipped, q, lower, upper, dot(g, d), dot(q * basic, q) + flat, flat)
+            before = (slope, d, q) if crossed_no_bound or alpha <= 0 else None
             unclipped += alpha * q
             dy += (alpha / tau) * d
             yield None
         new_z = np.where(basic, z + dz, np.where(unclipped <= lower, lp.lower, lp.upper))
-        return ProximalStep(new_z, dy, solves, not error <= SPOILT * max(wanted, norm(shortfall)))
+        return ProximalStep(new_z, dy, solves, not error <= max(SPOILT * wanted, WORSE * norm(shortfall)))

@@ -20,7 +20,6 @@ HIDDEN_DIGITS = 1.5  # the test of single entries asks for about so many more th
 DIGITS_TO_DOUBLE = 5  # PDHG takes about as many steps again when so many digits are left, or more
 ADVANTAGE = 2  # a try starts when the steps that it would save cost this many times as much as it should
 SHARE = 0.7  # of the work that it would save, which a try may spend
-BONUS = 0.5  # of that budget, for each digit that the try wins
 SPACING = 2.0  # the next try waits until PDHG's work has grown by this factor
 
 REFINING_WORK, REFINING_SHARE = 300_000, 0.003  # for one solve after convergence: in any case, and of the run's work
@@ -37,7 +36,6 @@ class Plan(NamedTuple):
     part: Part | Whole
     budget: float  # of work
     solves: float  # that it should take
-    bonus: float = 0.0  # more work, for each digit that it wins
     first_step: float = FIRST_STEP
     longest_step: float = LONGEST_STEP
     balance: float = 1.0
@@ -54,7 +52,7 @@ def plan_to_finish(part: Part | Whole, error: float, tol: float, work: float) ->
     saved = work * min((math.log10(error / tol) + HIDDEN_DIGITS) / DIGITS_TO_DOUBLE, 1)
     if not _fits(part.saddle) or saved < ADVANTAGE * solves * costs.newton_solve(part.saddle):
         return None
-    return Plan(part, SHARE * saved, solves, BONUS * SHARE * saved)
+    return Plan(part, SHARE * saved, solves)
 
 
 def plan_to_refine(saddle: Saddle, steps: int) -> Plan | None:

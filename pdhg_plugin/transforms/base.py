@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from typing import Protocol
 
+import numpy as np
+
 from ..basics.arrays import Indices, Vector
 from ..lp.problem import LinearProgram, altered
 
@@ -12,7 +14,7 @@ class Transform(Protocol):
 
     lp: LinearProgram
     rows: Indices  # the source's row behind each row of `lp`
-    columns: Indices  # the source's column behind each column of `lp`
+    columns: Indices  # the source's column behind each column of `lp`; ~i for a new slack of row i
 
     def apply(self, x: Vector, y: Vector) -> tuple[Vector, Vector]:
         """A point of the source as a point of `lp`. An optimum stays an optimum."""
@@ -32,7 +34,8 @@ class Composition:
         self.transforms, self.lp = transforms, transforms[-1].lp
         self.rows, self.columns = transforms[0].rows, transforms[0].columns
         for transform in transforms[1:]:
-            self.rows, self.columns = self.rows[transform.rows], self.columns[transform.columns]
+            sources = np.concatenate([self.columns, ~self.rows[::-1]])  # so that ~i, from the end, finds row i's slack
+            self.rows, self.columns = self.rows[transform.rows], sources[transform.columns]
         for transform in transforms[:-1]:  # the way back needs none of the matrices in between
             transform.lp = altered(transform.lp, A=None)
 

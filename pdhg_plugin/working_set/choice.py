@@ -72,7 +72,7 @@ class WorkingSet(NamedTuple):
         column_margins = np.maximum(reduced * (x == whole.lp.lower), -reduced * (x == whole.lp.upper))
         row_margins = np.minimum(activity - whole.lp.row_lower, whole.lp.row_upper - activity) * (y == 0)
         # The weights tell how fast each margin can shrink, for a move of length 1.
-        column_speeds = whole.magnitudes.transposed_times(weights.rows) / norm(weights.rows)
+        column_speeds = whole.column_sums(weights.rows) / norm(weights.rows)
         row_speeds = whole.magnitudes.times(weights.columns) / norm(weights.columns)
         columns = _unsettled(column_margins, column_speeds, self.y_move, self.spare)
         rows = _unsettled(row_margins, row_speeds, self.x_move, self.spare)

@@ -8,6 +8,7 @@ from ..basics.arrays import Indices, Matrix, Vector
 from ..basics.sparse import inverse_order, transpose
 from ..lp.problem import altered
 from ..lp.residuals import Point
+from ..pdhg.chains import Chains
 from ..pdhg.saddle import Saddle
 from ..pdhg.step import StepSizes
 from ..pdhg.weights import Weights
@@ -39,17 +40,20 @@ class Part:
 
     def __init__(self, whole: Saddle, rows: Indices, columns: Indices, x: Vector, weights: Weights) -> None:
         lp, (m, n) = whole.lp, whole.lp.shape
-        kinds = (lp.row_lower != lp.row_upper) * (1 + (lp.row_lower > -np.inf))  # the rows must stay in their groups
+        kinds = 1 + (lp.row_lower != lp.row_upper) * (1 + (lp.row_lower > -np.inf))  # the rows must stay in their groups
+        kinds[: whole.chains.size] = 0
         if columns.size * m < rows.size * n:  # cut first where more goes
-            AT, A, columns, rows = _cut(whole.AT, columns, rows, 0, kinds[rows])
+            AT, A, columns, rows = _cut(whole.AT, columns, rows, 1, kinds[rows])
         else:
-            A, AT, rows, columns = _cut(whole.A, rows, columns, kinds[rows], 0)
+            A, AT, rows, columns = _cut(whole.A, rows, columns, kinds[rows], 1)
         self.whole, self.rows, self.columns, self.weights = whole, rows, columns, weights
         self.held = _replaced(x, columns, 0)
         shift = whole.matrix.times(self.held)[rows]
         bounds = {"row_lower": lp.row_lower[rows] - shift, "row_upper": lp.row_upper[rows] - shift}
         bounds |= {"lower": lp.lower[columns], "upper": lp.upper[columns]}
-        self.saddle = Saddle(altered(lp, c=lp.c[columns], A=A, **bounds), AT, whole.real)
+        chains, pieces = _chains_in(whole.chains, columns, weights.columns), whole.chains.columns.size
+        self.saddle = Saddle(altered(lp, c=lp.c[columns], A=A, **bounds), AT, whole.real, chains)
+        self.weighted_rows = np.concatenate([np.arange(pieces), rows[chains.size :] - chains.size + pieces])
 
     def restrict(self, point: Point) -> Point:
         return self.saddle.point(point.x[self.columns], point.y[self.rows])
@@ -59,13 +63,13 @@ class Part:
         return self.whole.point(x, _replaced(np.zeros(self.whole.lp.shape[0]), self.rows, point.y))
 
     def restrict_weights(self, weights: Weights) -> Weights:
-        return weights.on(self.saddle, weights.columns[self.columns], weights.rows[self.rows])
+        return weights.on(self.saddle, weights.columns[self.columns], weights.rows[self.weighted_rows])
 
     def extend_weights(self, weights: Weights) -> Weights:
         columns = _replaced(self.weights.columns, self.columns, weights.columns)
-        rows = _replaced(self.weights.rows, self.rows, weights.rows)
+        rows = _replaced(self.weights.rows, self.weighted_rows, weights.rows)
         tau = _replaced(self.weights.sizes.tau, self.columns, weights.sizes.tau)
-        sigma = _replaced(self.weights.sizes.sigma, self.rows, weights.sizes.sigma)
+        sigma = _replaced(self.weights.sizes.sigma, self.weighted_rows, weights.sizes.sigma)
         return weights._replace(columns=columns, rows=rows, sizes=StepSizes(tau, sigma))
 
 
@@ -73,6 +77,15 @@ def _replaced(vector: Vector, places: Indices, values: Any) -> Vector:
     vector = vector.copy()
     vector[places] = values
     return vector
+
+
+def _chains_in(chains: Chains, columns: Indices, weights: Vector) -> Chains:
+    """The chains' rows are equalities, and so a part has them all."""
+    if not chains.size:
+        return chains
+    outside = _replaced(np.ones(weights.size, bool), columns, False).nonzero()[0]
+    places = inverse_order(np.concatenate([columns, outside]))
+    return chains._replace(columns=places[chains.columns], outside_weights=weights[outside])
 
 
 def _cut(
@@ -94,4 +107,4 @@ def _cut(
 
 def _by_length(A: Matrix, kinds: Indices | int) -> Indices:
     """Rows of equal length in a run make a product's loop predictable, which saved 15% on the large LPs."""
-    return (np.minimum(np.diff(A.indptr), 63) + 64 * kinds).astype(np.uint8).argsort(kind="stable")
+    return (np.minimum(np.diff(A.indptr), 63) * (kinds > 0) + 64 * kinds).astype(np.uint8).argsort(kind="stable")

@@ -7,7 +7,6 @@ import math
 
 import numpy as np
 import scipy.sparse as sp
-from scipy.sparse.csgraph import reverse_cuthill_mckee
 from scipy.sparse.linalg import spilu
 
 from ...basics.arrays import Indices, Mask
@@ -19,7 +18,6 @@ from .bordered import CannotFactorise
 LEAST_ALLOWED = 2e7  # so much work is never refused
 STALE_FILL = 0.5  # reorder once the extra fill under an old order has cost this share of the work of ordering
 STALE_ENTERED = 0.1  # or once the columns that entered since are this share of the rows
-HUB_ROOTS, LEAST_HUB = 3, 100  # a hub has more entries than this many roots of the size, and than this number
 BOUND_SLACK = 10  # a bound on the work is usually far above the truth, so it may be this many times what is allowed
 # The fill is not bounded anew until the matrix has grown by one of these factors: the first if the last fill was far
 # below the limit, and otherwise the second.
@@ -58,32 +56,17 @@ class Ordering:
 
     def renew(self, M: sp.csc_array, basic: Mask, long: Indices, allowed: float) -> None:
         """Order the symmetric pattern M, or raise `CannotFactorise`."""
-        size, allowed = M.shape[0], min(max(allowed, LEAST_ALLOWED), UNINTERRUPTED)
-        # Minimum degree takes quadratic time on rows that touch many others, so those just come last.
-        is_hub = np.diff(M.indptr) > max(HUB_ROOTS * math.sqrt(size), LEAST_HUB)
-        hubs, rest = is_hub.nonzero()[0], (~is_hub).nonzero()[0]
-        core = M[:, rest][rest] if hubs.size else M
-        self.price = costs.ordering(size, M.nnz, (np.diff(core.indptr).astype(float) ** 2).sum())
-        self.work += self.price / 4
-        tolerable = min(BOUND_SLACK * allowed, UNINTERRUPTED)
+        size, allowed = M.shape[0], min(max(3 * allowed, LEAST_ALLOWED), UNINTERRUPTED)
+        self.price = costs.ordering(size, M.nnz)
+        if self.price > allowed:
+            raise CannotFactorise
+        order = _minimum_degree(M)
+        self.work += self.price
         growth = SAFE_GROWTH if self.fill_work < UNINTERRUPTED / FAR_BELOW else CAREFUL_GROWTH
         is_new = M.nnz > growth * self.vetted
-        safe = not is_new or costs.full_factors(size) <= tolerable
-        if not safe:
-            area, work = _envelope(core, hubs.size)
-            safe = work <= tolerable
-            self.price += 0 if safe else costs.ordering_in_envelope(area)
-            if not safe and costs.ordering_at_worst(area / size) > UNINTERRUPTED:
-                raise CannotFactorise
-        if self.price > tolerable:
-            raise CannotFactorise
-        order = np.concatenate([rest[_minimum_degree(core)], hubs])
-        self.work += self.price * 3 / 4
-        if not safe:
+        if is_new and costs.full_factors(size) > min(BOUND_SLACK * allowed, UNINTERRUPTED):
             self.work += costs.counting_fill(M.nnz)
-            self.fill_work = min(_elimination_work(M, order), 2 * UNINTERRUPTED)
-            if self.fill_work > allowed:
-                raise CannotFactorise
+            self.fill_work = _elimination_work(M, order, allowed)
         self.rank[:] = size
         self.rank[np.concatenate([np.arange(self.m), self.m + long])[order]] = np.arange(size)
         self.ordered, self.extra_fill, self.least_fill = basic, 0.0, math.inf
@@ -91,29 +74,24 @@ class Ordering:
 
 
 def _minimum_degree(M: sp.csc_array) -> Indices:
-    """SciPy gives SuperLU's order only with a factorisation. This one drops every entry, and so costs little."""
-    size = M.shape[0]
-    if not size:
-        return np.zeros(0, int)
-    diagonal = M.indices == np.arange(size).repeat(np.diff(M.indptr))
-    M.data = np.where(diagonal, 1.0, 1e-9)
-    settings = {"diag_pivot_thresh": 0, "relax": 1, "panel_size": 1, "options": {"SymmetricMode": True}}
+    """Approximate minimum degree, by COLAMD. SuperLU's exact method is up to 30 times as slow on scenario trees.
+
+    COLAMD orders B'B, so B gets a row for each of M's edges. SciPy gives the order only with a factorisation, so B is
+    made square and triangular, and the factorisation drops every entry.
+    """
+    edges, size = sp.triu(M, 1), M.shape[0]
+    diagonal = np.arange(size + edges.nnz, dtype=np.int32)
+    rows = np.concatenate([diagonal, diagonal[size:], diagonal[size:]])
+    columns = np.concatenate([diagonal, edges.row, edges.col])
+    B = sp.csc_array((np.where(rows == columns, 1, 1e-9), (rows, columns)))
     try:
-        return inverse_order(spilu(M, 0.5, 1, permc_spec="MMD_AT_PLUS_A", **settings).perm_c)
+        places = spilu(B, 0.5, 1, permc_spec="COLAMD", diag_pivot_thresh=0, relax=1, panel_size=1).perm_c
     except (RuntimeError, SystemError) as error:  # SuperLU reports a lack of memory as either
         raise CannotFactorise from error
+    return places[:size].argsort()
 
 
-def _envelope(M: sp.csc_array, hubs: int) -> tuple[float, float]:
-    """The entries and the work of a banded factorisation: quick to find, and seldom below those of minimum degree."""
-    widths = np.full(M.shape[0], float(hubs))
-    if widths.size:
-        place = inverse_order(reverse_cuthill_mckee(M, symmetric_mode=True))
-        widths += place - np.minimum.reduceat(place[M.indices], M.indptr[:-1])
-    return widths.sum() + hubs**2 / 2, (widths**2).sum() + hubs**3 / 3
-
-
-def _elimination_work(M: sp.csc_array, order: Indices) -> float:
+def _elimination_work(M: sp.csc_array, order: Indices, allowed: float) -> float:
     """Eliminate on the pattern alone. Each row's later neighbours pass to the first of them."""
     M, place = M[:, order], inverse_order(order)
     later = place[M.indices] > np.arange(order.size).repeat(np.diff(M.indptr))
@@ -125,8 +103,8 @@ def _elimination_work(M: sp.csc_array, order: Indices) -> float:
         front.discard(node)
         front.update(entries[start:end])
         start, work = end, work + len(front) * (20 + len(front))
-        if work > UNINTERRUPTED:
-            return math.inf
+        if work > allowed:
+            raise CannotFactorise
         if front:
             parent = min(front)
             if parent in fronts:
