@@ -16,7 +16,7 @@ test: .venv/has-dev
 	$(BIN)/python -m pytest
 
 test-oldest: .venv-oldest/has-oldest
-	$(OLDEST_BIN)/python -m pytest tests/adapters tests/solver tests/engine
+	$(OLDEST_BIN)/python -m pytest tests/adapters tests/solver tests/pdhg tests/kernels tests/polish tests/driver
 
 lint: .venv/has-dev
 	$(BIN)/ruff check .

@@ -8,8 +8,9 @@ import numpy as np
 from .basics.arrays import Vector
 from .basics.clock import Clock, TimeUp
 from .basics.sparse import clip
+from .checks.findings import Answer
 from .driver.log import Reporter
-from .driver.outcome import Answer, Outcome
+from .driver.outcome import Outcome
 from .lp.certificates import proves_infeasible, proves_unbounded, rounding_in_conflict
 from .lp.optimality import ABSOLUTE, Judge
 from .lp.options import Options

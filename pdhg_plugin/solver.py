@@ -1,7 +1,7 @@
 """One solve: an attempt at the LP, whatever further attempts its outcome calls for, and the result."""
 
 from collections.abc import Callable
-from contextlib import closing
+from contextlib import closing, nullcontext
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -10,6 +10,7 @@ import numpy as np
 
 from .basics.blas_threads import one_blas_thread
 from .basics.clock import Clock
+from .checkpoints import Checkpoint
 from .crossover import cross_over
 from .driver.attempt import attempt
 from .driver.kept import Kept
@@ -50,19 +51,32 @@ def run(
     sense = Sense(lp)
     with closing(Reporter(sense, options, log)) as reporter, np.errstate(all="ignore"), one_blas_thread():
         minimising = options if y0 is None else replace(options, y0=sense.turned(y0))
-        decide = partial(_decide, clock=clock, reporter=reporter, kept=kept)
-        outcome = _crossed_bounds(lp) or Guards(lp, decide, clock, reporter).solve(sense.lp, minimising)
+        checkpoint = Checkpoint(options.checkpoint, sense, clock, reporter) if options.checkpoint else None
+        if checkpoint and checkpoint.start:
+            minimising, kept = replace(options, x0=checkpoint.start[0], y0=checkpoint.start[1]), None
+        decide = partial(_decide, clock=clock, reporter=reporter, kept=kept, checkpoint=checkpoint)
+        with checkpoint.guarding() if checkpoint else nullcontext():
+            outcome = _crossed_bounds(lp) or Guards(lp, decide, clock, reporter).solve(sense.lp, minimising)
+            outcome = checkpoint.finish(outcome) if checkpoint else outcome
         result = _result(sense, options, outcome, clock, reporter)
         if options.vertex and result.status == Status.OPTIMAL and not outcome.by_keyboard:
             result, outcome.by_keyboard = cross_over(result, clock)
+        result = checkpoint.past.timed_in(result) if checkpoint else result
         reporter.finish(result)
     if outcome.by_keyboard:
         raise Interrupted(result)
     return result
 
 
-def _decide(lp: LinearProgram, options: Options, clock: Clock, reporter: Reporter, kept: Kept | None = None) -> Outcome:
-    outcome = attempt(lp, options, clock, reporter, kept)
+def _decide(
+    lp: LinearProgram,
+    options: Options,
+    clock: Clock,
+    reporter: Reporter,
+    kept: Kept | None = None,
+    checkpoint: Checkpoint | None = None,
+) -> Outcome:
+    outcome = attempt(lp, options, clock, reporter, kept, checkpoint)
     if reporter.stopped:
         return outcome
 

@@ -10,10 +10,8 @@ from functools import wraps
 from types import ModuleType
 from typing import Any
 
-import joblib
-
 from pdhg_plugin import LinearProgram
-from pdhg_plugin.hosts import after_import
+from pdhg_plugin.hosts import after_import, fingerprint
 
 _LOOPS = (
     "optimize_with_rolling_horizon",
@@ -27,10 +25,8 @@ class SharedPath(str):
 
     def for_lp(self, lp: LinearProgram) -> str:
         """`run.npz` becomes `run.5f0c2a9e41b7.npz`, by the LP's numbers, so a second run finds the same file."""
-        matrix = (lp.A.indptr, lp.A.indices, lp.A.data)
-        digest = joblib.hash((*matrix, lp.c, lp.lower, lp.upper, lp.row_lower, lp.row_upper, lp.maximize), "sha1")
         stem, suffix = os.path.splitext(self)
-        return f"{stem}.{digest[:12]}{suffix}"
+        return f"{stem}.{fingerprint(lp)[:12]}{suffix}"
 
 
 def mark_shared_paths() -> None:

@@ -128,7 +128,6 @@ class Checker:
             answer=better_of(findings.answer, answer),
             judge_below=max(seen.error * max(self.tol / verdict.error, DEEPEST_WAIT), TINY),
             judged_at=seen.iterate.iteration,
-            primal_goal=seen.errors.primal * self.tol / max(verdict.feasibility, verdict.errors.primal, TINY),
         )
 
     def _refined(self, findings: Findings, seen: Measurement) -> Findings:

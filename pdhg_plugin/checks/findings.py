@@ -26,7 +26,6 @@ class Findings(NamedTuple):
     trace: Trace
     judge_below: float  # the estimated error from which a point is judged on the user's LP
     judged_at: int = 0  # the step at which a point last failed there
-    primal_goal: float = 0.0  # the primal error at which that verdict suggests that every row is met
     answer: Answer | None = None  # the best of the judged points
     headway: Headway = Headway()
     status: Status | None = None  # None while the run goes on
@@ -42,8 +41,3 @@ class Findings(NamedTuple):
     def distance(self) -> float:
         """The factor by which the error has yet to fall."""
         return max(self.latest.error / self.judge_below, 1)
-
-    @property
-    def only_costs_lag(self) -> bool:
-        """Whether the judge has failed a point, though the latest one should meet every row."""
-        return self.latest.errors.primal < self.primal_goal

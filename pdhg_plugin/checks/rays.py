@@ -41,6 +41,7 @@ class Stretch(NamedTuple):
 class RaySearch(NamedTuple):
     of_steps: Stretch
     of_polish: Stretch  # the polish drifts in its own way, and each of its steps is long enough to be a stretch
+    earlier_steps: int = 0  # before the checkpoint that the run goes on from
     polished_points: int = 0
     spent: tuple[int, int] = (0, 0)  # pairs of products, on repairing dual rays and primal rays
     is_at_rest: bool = False  # in the last stretch without progress
@@ -68,7 +69,10 @@ class RayFinder:
         if event == "polish":
             stretch = search.of_polish
             search = search._replace(of_polish=Stretch.at(seen), polished_points=search.polished_points + 1)
-        elif iteration >= GROWTH * search.of_steps.iteration + LEAST_STEPS:
+        elif (
+            iteration + search.earlier_steps
+            >= GROWTH * (search.of_steps.iteration + search.earlier_steps) + LEAST_STEPS
+        ):
             stretch, search = search.of_steps, search._replace(of_steps=Stretch.at(seen))
         else:
             return search
@@ -79,6 +83,7 @@ class RayFinder:
         return self._searched(search._replace(is_at_rest=is_at_rest), iteration, point, dx, dy)
 
     def _searched(self, search: RaySearch, steps: int, point: Point, dx: Vector, dy: Vector) -> RaySearch:
+        steps += search.earlier_steps
         allowed = REPAIRS_AT_FIRST + REPAIRS_PER_STEP * steps + REPAIRS_PER_POLISH * search.polished_points
         dual, primal = replace(self.dual_rays, spent=search.spent[0]), replace(self.primal_rays, spent=search.spent[1])
         for y in (dy, point.y):

@@ -1,7 +1,9 @@
 """One pass through the solver: transform the LP, run the loop, and map its findings back."""
 
 from contextlib import closing
+from dataclasses import dataclass
 from functools import partial
+from typing import Protocol
 
 import numpy as np
 
@@ -9,17 +11,16 @@ from ..basics.arrays import Vector
 from ..basics.clock import Clock, TimeUp
 from ..basics.sparse import clip, norm
 from ..checks.checker import Checker
-from ..checks.findings import Answer
+from ..checks.findings import Answer, Findings
 from ..kernels import costs
 from ..kernels.fused import Fused, precision_for
 from ..kernels.threads import Team
-from ..lp.optimality import Judge
 from ..lp.options import Options
 from ..lp.problem import LinearProgram
 from ..lp.residuals import Point
 from ..lp.status import Status
 from ..pdhg.saddle import Saddle
-from ..polish.plans import plan_from_start
+from ..polish.plans import distance_of, plan_from_start
 from ..transforms.base import Transform
 from ..transforms.pipeline import transformed
 from ..transforms.scaling import Scaling
@@ -36,7 +37,25 @@ FARTHEST_START = 1e3  # a start's residual, over a cold start's
 LARGEST_START = 1e12  # on the scaled LP, whose data is near 1
 
 
-def attempt(lp: LinearProgram, options: Options, clock: Clock, reporter: Reporter, kept: Kept | None = None) -> Outcome:
+class Keeper(Protocol):
+    """Saves a run, and gives it back: see `checkpoints`."""
+
+    @property
+    def is_resuming(self) -> bool: ...
+
+    def follow(self, problem: Problem) -> State | None: ...
+
+    def offer(self, problem: Problem, findings: Findings, state: State | None) -> None: ...
+
+
+def attempt(
+    lp: LinearProgram,
+    options: Options,
+    clock: Clock,
+    reporter: Reporter,
+    kept: Kept | None = None,
+    keeper: Keeper | None = None,
+) -> Outcome:
     """Solve a minimisation. Limits and Ctrl-C end in an outcome too.
 
     With `kept`, the start is only an offer: it is the optimum of the model as it was before.
@@ -45,7 +64,7 @@ def attempt(lp: LinearProgram, options: Options, clock: Clock, reporter: Reporte
     x = clip(np.zeros(n) if options.x0 is None else options.x0, lp.lower, lp.upper)
     y = np.zeros(m) if options.y0 is None else options.y0.copy()
     with closing(Team(options.threads)) as team:
-        solve = _Attempt(lp, options, clock, reporter, team, kept)
+        solve = _Attempt(lp, options, clock, reporter, team, kept or Kept(), kept is not None, keeper)
         try:
             outcome = solve.warm(x, y) if options.warm else solve.iterate(None)
         except TimeUp:
@@ -63,13 +82,19 @@ def attempt(lp: LinearProgram, options: Options, clock: Clock, reporter: Reporte
     return outcome
 
 
+@dataclass
 class _Attempt:
-    def __init__(
-        self, lp: LinearProgram, options: Options, clock: Clock, reporter: Reporter, team: Team, kept: Kept | None
-    ) -> None:
-        self.lp, self.options, self.clock, self.reporter, self.team = lp, options, clock, reporter, team
-        self.start_is_an_offer, self.kept = kept is not None, kept or Kept()
-        self.judge: Judge = self.kept.judge(lp)
+    lp: LinearProgram
+    options: Options
+    clock: Clock
+    reporter: Reporter
+    team: Team
+    kept: Kept
+    start_is_an_offer: bool
+    keeper: Keeper | None
+
+    def __post_init__(self) -> None:
+        self.judge = self.kept.judge(self.lp)
 
     def warm(self, x: Vector, y: Vector) -> Outcome:
         """A start that passes the test may still miss a small change of the model, so it is polished first."""
@@ -77,9 +102,12 @@ class _Attempt:
         if not options.kkt_tol and not self.judge.rules_out(x, y, options.tol):
             start = Answer(x, y, self.judge.verdict(x, y))
             passing = Outcome(Status.OPTIMAL, start) if start.verdict.error <= options.tol else None
+        if self.keeper and self.keeper.is_resuming:
+            return passing or self.iterate((x, y))
         if passing and self.kept.is_untouched(self.lp, x, y):
             return passing
-        if options.polish and not options.kkt_tol and y.any() and (outcome := self.polish_alone(x, y)):
+        may_polish = options.polish and not options.kkt_tol and options.max_iter != 0
+        if may_polish and y.any() and (outcome := self.polish_alone(x, y)):
             return outcome
         if passing:
             return self.iterate(None) if self.start_is_an_offer else passing
@@ -91,13 +119,17 @@ class _Attempt:
         with self.clock.phase("scaling"):
             transform, scaling, saddle = self.kept.transformed(self.lp, self.options.scaling, self.clock)
         problem, start = self._problem(transform, scaling, saddle), saddle.point(*transform.apply(x, y))
+        if self.kept.is_too_far(distance := distance_of(saddle, start)):
+            return None
         state = State.begin(problem, problem.checker.begin(start))
-        if not (plan := plan_from_start(state.part, start, self.kept.cold_work(self.lp))):
+        state = state.centred_on(start, state.weights)
+        if not (plan := plan_from_start(state.part, start, distance, self.kept.cold_work(self.lp))):
             return None
         self.reporter.sizes("Polishing the start on", transform.lp)
         if problem.checker.report(state.findings):
             return Outcome(Status.INTERRUPTED)
         state = polish(problem, state, plan)
+        self.kept.note_try(distance, bool(state.status))
         if state.status:
             return outcome_of(problem, state.findings)
         self.reporter.begin_again("The start is too far off for the polish alone")
@@ -108,16 +140,25 @@ class _Attempt:
         transform, scaling, chains = transformed(self.lp, options, clock)
         self.reporter.sizes("Iterating on", transform.lp)
         with clock.phase("iteration"):
-            saddle = Saddle(transform.lp, real=precision_for(transform.lp) if options.scaling == "auto" else np.float64, chains=chains)
+            real = precision_for(transform.lp) if options.scaling == "auto" else np.float64
+            saddle = Saddle(transform.lp, real=real, chains=chains)
             problem = self._problem(transform, scaling, saddle)
-            findings = problem.checker.decide(problem.checker.begin(_start(saddle, transform, start)))
-            if options.algorithm == "plain":
-                return outcome_of(problem, run_plain(problem, findings, Fused(saddle, self.team)))
-            state = run(problem, State.begin(problem, findings))
+            state = self.keeper.follow(problem) if self.keeper else None
+            if not state:
+                findings = problem.checker.decide(problem.checker.begin(_start(saddle, transform, start)))
+                if options.algorithm == "plain":
+                    kernel = Fused(saddle, self.team)
+                    return outcome_of(problem, run_plain(problem, findings, kernel, partial(self._offer, problem)))
+                state = State.begin(problem, findings)
+            state = run(problem, state, lambda state: self._offer(problem, state.findings, state))
             outcome = outcome_of(problem, state.findings)
         if start is None and outcome.status == Status.OPTIMAL:
             self.kept.note_cold_work(self.lp, SET_UP * costs.check(saddle) + state.pace.work + state.pace.polish_work)
         return outcome
+
+    def _offer(self, problem: Problem, findings: Findings, state: State | None = None) -> None:
+        if self.keeper:
+            self.keeper.offer(problem, findings, state)
 
     def _problem(self, transform: Transform, scaling: Scaling, saddle: Saddle) -> Problem:
         checker = Checker(self.judge, transform, scaling, saddle, self.options, self.clock, self.reporter.record)

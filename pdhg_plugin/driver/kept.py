@@ -43,6 +43,8 @@ class Kept:
         self.sizes: MatrixSizes | None = None
         self.scaled: Scaled | None = None
         self.cold_steps: float = USUAL_STEPS
+        # Of the starts that the polish alone has had: the farthest that it finished, and the nearest that it did not.
+        self.farthest_success, self.nearest_failure = 0.0, math.inf
         self.optimum_residual = 0.0  # of the last optimum, in the model as it was then
 
     def judge(self, lp: LinearProgram) -> Judge:
@@ -63,6 +65,16 @@ class Kept:
             saddle = Saddle(scaling.lp)
             self.scaled = Scaled(lp.A, kinds, method, scaling.matrix, saddle)
         return Composition([rows, scaling]), scaling, saddle
+
+    def is_too_far(self, distance: float) -> bool:
+        """Whether the polish alone has failed from starts like this one. Each turn of a loop is much like the last."""
+        return distance > max(self.nearest_failure / 2, self.farthest_success)
+
+    def note_try(self, distance: float, has_finished: bool) -> None:
+        if has_finished:
+            self.farthest_success = max(self.farthest_success, distance)
+        else:
+            self.nearest_failure, self.farthest_success = min(self.nearest_failure, distance), self.farthest_success / 2
 
     def cold_work(self, lp: LinearProgram) -> float:
         """What solving this LP without a start should take. The model may have grown since that was last done."""

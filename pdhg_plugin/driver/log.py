@@ -1,7 +1,8 @@
 """Views of a running solve: the history, the printed log, the progress bar and the callback."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from pathlib import Path
 
 from ..basics.display import printable
 from ..basics.extras import require
@@ -17,7 +18,7 @@ class Reporter:
 
     def __init__(self, sense: Sense, options: Options, write: Callable[[str], object] | None) -> None:
         self.sense, self.callback, self.recorder, self.earlier = sense, options.callback, Recorder(), 0
-        self.stopped = False
+        self.stopped, self.earlier_seconds = False, 0.0
         self.log = Log(write or print) if write or options.verbose else None
         self.bar = ProgressBar(options) if options.progress else None
         self.sizes("PDHG, solving", sense.source)
@@ -29,14 +30,23 @@ class Reporter:
     def record(self, record: Record) -> bool:
         """Returns whether the callback asks to stop."""
         record = self.sense.undo_record(record)
-        if self.earlier:
-            record = record._replace(iteration=self.earlier + record.iteration)
+        if self.earlier or self.earlier_seconds:
+            record = record._replace(
+                iteration=self.earlier + record.iteration, seconds=self.earlier_seconds + record.seconds
+            )
         self.recorder.add(record)
         for view in (self.log, self.bar):
             if view:
                 view.record(record)
         self.stopped = bool(self.callback and self.callback(record))
         return self.stopped
+
+    def resume(self, history: Iterable[Record], steps: int, seconds: float, path: Path) -> None:
+        self.earlier, self.earlier_seconds = steps, seconds
+        for record in history:
+            self.recorder.add(record)
+        if self.log:
+            self.log.write(f"Going on from {path}, after {steps:,} steps")
 
     def begin_again(self, reason: str) -> None:
         self.earlier = self.recorder.last.iteration if self.recorder.last else 0

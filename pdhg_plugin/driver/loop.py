@@ -1,5 +1,7 @@
 """The main loop: restarted Halpern PDHG, with step sizes that learn at each restart."""
 
+from collections.abc import Callable
+
 from ..basics.clock import TimeUp
 from ..checks.measure import Iterate
 from ..lp.residuals import Point
@@ -12,8 +14,11 @@ from .problem import Problem
 from .state import State
 
 
-def run(problem: Problem, state: State) -> State:
-    """Go on from `state` until the run has a status. The time limit and Ctrl-C end it at the last whole state."""
+def run(problem: Problem, state: State, keep: Callable[[State], None] = lambda state: None) -> State:
+    """Go on from `state` until the run has a status. The time limit and Ctrl-C end it at the last whole state.
+
+    `keep` is shown each checked state, and may save it.
+    """
     kernel = None
     try:
         while not state.status:
@@ -22,13 +27,14 @@ def run(problem: Problem, state: State) -> State:
                 kernel = problem.kernel(state.part.saddle)
 
             state = take_steps(problem, state, kernel)
-            if restart_is_due(state.epoch, state.steps):
+            if restart_is_due(state.epoch, state.age):
                 state = restart(state, kernel)
             if state.pace.check_is_due(problem.saddle, state.epoch, problem.options.max_iter):
                 state = check(problem, state, kernel.point())
                 state = revise_working_set(problem, state)
                 if plan := plan_polish(problem, state):
                     state = polish(problem, state, plan)
+                keep(state)
         return state
     except TimeUp:
         return state.ended(state.status or Status.TIME_LIMIT)
@@ -48,7 +54,7 @@ def take_steps(problem: Problem, state: State, kernel: Kernel) -> State:
 def restart(state: State, kernel: Kernel) -> State:
     """The epoch's end is the next anchor, and its move teaches the weights."""
     end = kernel.point()
-    weights = state.weights.after(kernel.saddle, state.anchor, end, kernel.move, state.epoch.steps, state.steps)
+    weights = state.weights.after(kernel.saddle, state.anchor, end, kernel.move, state.epoch.steps, state.age)
     epoch = Epoch(residual=state.epoch.residual)
     return state._replace(anchor=end, weights=weights, epoch=epoch, pace=state.pace.after_restart(kernel.saddle))
 
@@ -66,8 +72,6 @@ def revise_working_set(problem: Problem, state: State) -> State:
     if state.status:
         return state
     at_restart = not state.epoch.steps
-    if at_restart and state.findings.only_costs_lag:
-        state = state._replace(weights=state.weights.leaning_to_x(state.steps))
     working_set = state.working_set.revised(state.checked_point, state.weights, at_restart, state.pace.work)
     if working_set.part is state.part:
         return state._replace(working_set=working_set)
@@ -91,10 +95,10 @@ def polish(problem: Problem, state: State, plan: Plan) -> State:
             iterate = Iterate(state.steps, polished.point, "polish", state.anchor.x.size)
             findings = problem.checker.check(findings, iterate)
             gain, work = polished.point if polished.is_gain else gain, polished.work
-            if findings.status and not findings.can_refine:
+            if findings.status and (plan.is_warm or not findings.can_refine):
                 break
     pace = pace._replace(polish_work=pace.polish_work + work)
     state = state._replace(findings=findings, pace=pace, polish_due=plan.next_try(pace.work))
     if state.status or gain is None:
         return state
-    return state.on(state.working_set.centred_on(gain, weights, pace.work), gain, weights)
+    return state.centred_on(gain, weights)

@@ -1,5 +1,7 @@
 """Algorithm 1 of Lu and Yang: PDHG steps of one fixed size, with no restarts and no averaging."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from ..basics.clock import TimeUp
@@ -20,7 +22,7 @@ RECORDS = 1024  # every step is handed out until twice this many; then about thi
 RECORD_WORK = 100_000  # dearer steps than this are handed out less often
 
 
-def run_plain(problem: Problem, findings: Findings, kernel: Fused) -> Findings:
+def run_plain(problem: Problem, findings: Findings, kernel: Fused, keep: Callable[[Findings], None]) -> Findings:
     """The KKT residual and the states are taken at every step, so that the paper's counts are exact."""
     saddle, checker, options, clock = problem.saddle, problem.checker, problem.options, problem.clock
     lp, (m, n), work = saddle.lp, saddle.lp.shape, int(costs.step(saddle))
@@ -54,6 +56,7 @@ def run_plain(problem: Problem, findings: Findings, kernel: Fused) -> Findings:
                 if findings.status:
                     return findings
             findings = _traced(problem, findings, iteration + 1 + traced, points, slice(traced, len(stack)))
+            keep(findings)
             iteration, log_sum = iteration + len(stack), log_sums[-1]
         return findings
     except TimeUp:

@@ -22,6 +22,7 @@ class State(NamedTuple):
     pace: Pace  # the steps and the work of the whole run
     findings: Findings  # of the checks, on the whole LP
     polish_due: float  # the work from which the polish may be tried
+    earlier_steps: int = 0  # before the checkpoint that this run goes on from
 
     @classmethod
     def begin(cls, problem: Problem, findings: Findings) -> "State":
@@ -29,9 +30,7 @@ class State(NamedTuple):
         working_set = WorkingSet.whole(saddle, options.working_set)
         weights = Weights.equal(saddle, start, options.step_size)
         polish_due = 0.0 if options.polish else math.inf
-        state = cls(working_set, start, weights, Epoch(), Pace(), findings, polish_due)
-        # With prices too, a start has mostly done Stage I, and so the working set can shrink at once.
-        return state.on(working_set.centred_on(start, weights, 0), start, weights) if start.y.any() else state
+        return cls(working_set, start, weights, Epoch(), Pace(), findings, polish_due)
 
     @property
     def part(self) -> Part | Whole:
@@ -40,6 +39,10 @@ class State(NamedTuple):
     @property
     def steps(self) -> int:
         return self.pace.steps
+
+    @property
+    def age(self) -> int:
+        return self.earlier_steps + self.steps
 
     @property
     def status(self) -> Status | None:
@@ -58,6 +61,10 @@ class State(NamedTuple):
         part = working_set.part
         anchor, weights = part.restrict(point), part.restrict_weights(weights)
         return self._replace(working_set=working_set, anchor=anchor, weights=weights, epoch=Epoch())
+
+    def centred_on(self, point: Point, weights: Weights) -> "State":
+        """The same, for a point that the steps did not lead to."""
+        return self.on(self.working_set.centred_on(point, weights, self.pace.work), point, weights)
 
     def ended(self, status: Status, by_keyboard: bool = False) -> "State":
         return self._replace(findings=self.findings._replace(status=status, by_keyboard=by_keyboard))

@@ -13,6 +13,7 @@ An adapter does four things:
 """
 
 from ..basics.arrays import Indices, Mask, Vector
+from ..checkpoints.file import fingerprint
 from ..lp.inputs import INFINITE_BOUND
 from ..lp.lazy_names import named
 from ..lp.option_hints import hint
@@ -45,6 +46,7 @@ __all__ = [
     "Vector",
     "after_import",
     "complete",
+    "fingerprint",
     "from_text",
     "hint",
     "is_rounding",

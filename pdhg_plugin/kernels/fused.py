@@ -22,7 +22,7 @@ from ..lp.residuals import Point
 from ..pdhg.saddle import Saddle
 from ..pdhg.step import StepSizes
 from . import costs
-from .threads import Call, Round, Team, spans_of
+from .threads import SPAN_LENGTH, Call, Round, Team, spans_of
 
 THREAD_ENTRIES = 100_000  # of the matrix, for each thread; with fewer, handing over costs more than it gains
 SINGLE_FROM = 100_000  # single precision pays on dearer steps than this
@@ -51,8 +51,7 @@ class Fused:
         self.image = np.zeros(size, real)  # where the PDHG step takes z
         self.gradient, self.lower, self.upper = np.zeros((3, size), real)
         self.to_lower, self.to_upper, self.raised = np.zeros((3, size - self.first_ranged), real)  # for two-sided rows
-        # The reflected point's share in Halpern's average, negated. y needs x's reflection, so x is averaged a step late.
-        self.x_share, self.y_share = np.array(1.0, real), np.array(-1.0, real)
+        self.share = np.array(-1.0, real)  # of the reflected point in Halpern's average, negated
         self.calls = self._program(team)
 
     def begin(self, anchor: Point, sizes: StepSizes) -> None:
@@ -80,9 +79,9 @@ class Fused:
         self.half[:] = 0
 
     def halpern(self, steps: int) -> float:
-        calls, x_share, y_share = self.calls, self.x_share, self.y_share
+        calls, share = self.calls, self.share
         for k in range(self.count, self.count + steps):
-            x_share[()], y_share[()] = -k / (k + 1), -(k + 1) / (k + 2)
+            share[()] = -(k + 1) / (k + 2)
             for call in calls:
                 call()
         self.count, self.end = self.count + steps, None
@@ -107,9 +106,7 @@ class Fused:
         return self.end
 
     def _residual(self) -> float:
-        n, move = self.n, self.half * -2
-        move[n:] /= self.y_share
-        move -= self.image
+        n, move = self.n, self.half * (-2 / float(self.share)) - self.image
         self.move = dx, dy = move[:n], move[n:]
         weighted, pushed = move / self.twice_sizes, product(self.A, dx)
         if self.block:
@@ -122,20 +119,25 @@ class Fused:
         return math.sqrt(2 * abs(half_square + float(dot(weighted, move))))
 
     def _program(self, team: Team) -> list[Call]:
-        """A span's rows are its own, so the answer is the same for any number of threads."""
-        n, size, chains = self.n, self.half.size, self.chains
-        wanted = 1 if self.block else (self.A.nnz + size) // THREAD_ENTRIES
+        n, size, on_chains = self.n, self.half.size, self.chains
+        chains = [self._chain_prices] if self.saddle.chains.size else []
+        wanted = (self.A.nnz + size) // THREAD_ENTRIES
         threads = min(team.size, wanted) if wanted > 1 else 1
-        if self.block:
-            columns, rows = [[(0, n)]], [[(n, size)]]
-        else:
-            chain_work = costs.chain_solve(self.saddle)
-            columns, rows = spans_of(self.AT, threads), spans_of(self.A, threads, n, chains.stop - n, chain_work)
-        primal = [[call for span in spans for call in self._primal(*span)] for spans in columns]
-        dual = [[call for span in spans for call in self._dual(*span)] for spans in rows]
-        if chains.stop > n:
-            dual[0].insert(0, self._chain_prices)
-        return primal[0] + dual[0] if threads == 1 else [Round(team, primal, dual)]
+        if self.block or (threads == 1 and size <= SPAN_LENGTH):
+            dual = [*chains, *self._dual(on_chains.stop, size)]
+            return [*self._start(0, size), *self._primal(0, n), *dual, self._average(0, size)]
+
+        # A span's rows are its own, so the answer is the same for any number of threads.
+        columns = spans_of(self.AT, threads)
+        rows = spans_of(self.A, threads, n, self.saddle.chains.size, costs.chain_solve(self.saddle))
+        primals = [[call for a, b in spans for call in (*self._start(a, b), *self._primal(a, b))] for spans in columns]
+        duals = [
+            [call for a, b in spans for call in (*self._start(a, b), *self._dual(a, b), self._average(a, b))]
+            for spans in rows
+        ]
+        duals[0][:0] = chains
+        calls = primals[0] + duals[0] if threads == 1 else [Round(team, primals, duals)]
+        return [*calls, self._average(0, on_chains.stop)]
 
     def _start(self, a: int, b: int) -> list[Call]:
         """Leaves z plus the anchor's gradient step in `image`."""
@@ -145,7 +147,7 @@ class Fused:
     def _primal(self, a: int, b: int) -> list[Call]:
         """Leaves the new x in `image`, and minus half of its reflection in `half`."""
         lp, y, half, image = self.saddle.lp, self.half[self.n :], self.half[a:b], self.image[a:b]
-        calls = [partial(np.multiply, half, self.x_share, half), *self._start(a, b), product_adder(self.AT, y, image, a)]
+        calls = [product_adder(self.AT, y, image, a)]
         if self.block:
             calls.append(partial(_add_block, self.block.transposed(), y, self.twice_sizes[a:b], image))
         for clip, limits, bounds in ((np.maximum, self.lower, lp.lower), (np.minimum, self.upper, lp.upper)):
@@ -156,9 +158,9 @@ class Fused:
         return [*calls, partial(np.subtract, half, image, half)]
 
     def _dual(self, a: int, b: int) -> list[Call]:
-        """Leaves the new y in `image`, and half of Halpern's average in `half`."""
+        """The same for y."""
         x, half, image = self.half[: self.n], self.half[a:b], self.image[a:b]
-        calls = [*self._start(a, b), product_adder(self.A, x, image, a - self.n)]
+        calls = [product_adder(self.A, x, image, a - self.n)]
         if self.block:
             calls.append(partial(_add_block, self.block, x, self.twice_sizes[a:b], image))
         first = max(a, self.first_ranged)
@@ -171,7 +173,7 @@ class Fused:
             calls.append(partial(np.minimum, self.image[signed], self.upper[signed], out=self.image[signed]))
         if ranged.size:
             calls.append(partial(np.maximum, ranged, self.raised[own], out=ranged))
-        return [*calls, partial(np.subtract, half, image, half), partial(np.multiply, half, self.y_share, half)]
+        return [*calls, partial(np.subtract, half, image, half)]
 
     def _chain_prices(self) -> None:
         """The same for the chains' rows."""
@@ -181,7 +183,9 @@ class Fused:
         image[:] = self.chain_step(image)
         image += 2 * half
         half -= image
-        half *= self.y_share
+
+    def _average(self, a: int, b: int) -> Call:
+        return partial(np.multiply, self.half[a:b], self.share, self.half[a:b])
 
 
 def _add_block(block: DenseBlock, vector: Vector, factors: Vector, out: Vector) -> None:

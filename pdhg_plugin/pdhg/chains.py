@@ -52,7 +52,7 @@ class Chains(NamedTuple):
         return cls(*band, pieces, columns[starts])
 
     def prices(self, y: Vector) -> Vector:
-        """The pieces' prices, and then those of the rows outside the chains. Weights and step sizes follow this order."""
+        """The pieces' prices, and then the other rows'. Weights and step sizes follow this order."""
         return np.concatenate([product(self.pieces, y[: self.size]), y[self.size :]]) if self.size else y
 
     def split(self, sigma: Vector) -> tuple[Vector, Vector]:

@@ -56,7 +56,7 @@ class Textbook:
 
         chains, others = slice(self.saddle.chains.size), slice(self.saddle.chains.size, None)
         on_chains = y[chains] + self.chain_step(to_upper[chains])
-        # y rises where the row is below its lower side, falls where it is above its upper side, and else goes towards 0.
+        # y rises where the row is below its lower side, falls where it is above its upper side, and else nears 0.
         by_lower_side = np.maximum(y[others] + self.row_sigma * to_lower[others], 0)
         by_upper_side = np.minimum(y[others] + self.row_sigma * to_upper[others], 0)
         return new_x, np.concatenate([on_chains, by_lower_side + by_upper_side])

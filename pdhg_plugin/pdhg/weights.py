@@ -26,7 +26,7 @@ FALLING_RATE = 0.27  # a weight above it: an entry that has paused will often mo
 BALANCE_RATE = 0.8
 IDLE_MOVE = 0.07  # an entry at rest counts as moving this share of a typical move, measured by its own step size
 LEAST_WEIGHT = 1e-6  # as a share of a typical weight
-FIRST_LINK_WEIGHT = 1e-3
+FIRST_LINK_WEIGHT = 3e-5  # so that news runs far along the chains from the first step
 ROUNDING = 1e-15  # of an entry, in each step. Once x is at rest, this alone moves y; so it counts as a move of x too
 
 LARGEST_CHANGE = 100  # of the balance's target, at one restart
@@ -34,7 +34,6 @@ LARGEST_BALANCE = 1e20  # and its inverse is the least, so that step sizes fit i
 FIRST_BALANCE = 1e6  # the same for the balance that a start suggests
 RUNAWAY = 100  # one side's residual is this many times the other's, and the least so far, when the balance has run away
 TURN_BACK = 3  # the balance's target then lies at least this factor the other way
-LEAN = 40  # see `Weights.leaning_to_x`
 PATIENCE, FIRST_PATIENCE = 30, 1000  # see `Trust`
 
 LONG_LINES = 10  # entries in a typical row or column, from which Schur's test may be far too cautious
@@ -83,7 +82,9 @@ class Weights(NamedTuple):
         sizes = _balanced(safe_sizes(saddle, columns, rows), self.balance, self.safe_share)
         return self._replace(columns=columns, rows=rows, sizes=sizes)
 
-    def after(self, saddle: Saddle, start: Point, end: Point, speed: tuple[Vector, Vector], epoch_steps: int, steps: int) -> "Weights":
+    def after(
+        self, saddle: Saddle, start: Point, end: Point, speed: tuple[Vector, Vector], epoch_steps: int, steps: int
+    ) -> "Weights":
         """The weights for the next epoch, from the move that the last one made, and the `speed` of its last step."""
         x_residual, y_residual = (float(norm(move)) for move in saddle.gradient_move(end, 1.0, 1.0))
         trust = self.trust.after(math.hypot(x_residual, y_residual), steps)
@@ -108,14 +109,6 @@ class Weights(NamedTuple):
             change, pace = max(change, TURN_BACK), 1
         balance = _within(self.balance * change ** (BALANCE_RATE * pace), LARGEST_BALANCE)
         return Weights(columns, rows, balance, self.safe_share, _balanced(sizes, balance, self.safe_share), trust)
-
-    def leaning_to_x(self, steps: int) -> "Weights":
-        """Longer steps for x, for when the rows are met well enough but the reduced costs are not.
-
-        Left alone, the balance would speed up y to chase the last crumb of infeasibility, and so keep upsetting them.
-        """
-        balance = _within(self.balance / LEAN ** self.trust.share(steps), LARGEST_BALANCE)
-        return self._replace(balance=balance, sizes=_balanced(self.sizes, balance / self.balance, 1))
 
 
 def safe_sizes(saddle: Saddle, columns: Vector, rows: Vector) -> StepSizes:

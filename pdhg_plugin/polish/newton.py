@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..basics.arrays import Vector
+from ..basics.arrays import Mask, Vector
 from ..basics.sparse import clip, dot, norm, product
 from ..kernels.costs import check
 from ..lp.residuals import Point
@@ -28,13 +28,11 @@ FIRST_STEP, LONG_STEP = 1e3, 1e7
 LONGEST_STEP = 1e9  # reaches a distant optimum, but loses digits, so it lasts only while the steps are easy
 GROWTH, EASY = 10, 5  # the size grows by this factor after a step that took no more solves than this
 INEXACTNESS = 0.5  # a step ends when its error is this share of its length
-SPOILT = 10  # an error this many times what was asked, and what the step began with, shows that digits were lost
+SPOILT = 10  # an error this many times what was asked, which has not halved either, shows that digits were lost
 AGREEMENT = 0.8  # the slope and the curvature are equal for an exact solve; below this ratio the updates are stale
+PATIENCE = 4  # solves on one active set that do not halve the error
 BALANCE_RATE, LARGEST_CHANGE = 0.25, 100  # as in `pdhg.weights`
 ROUNDING = 1e-15
-REACH = 10
-WORSE = 0.5
-PATIENCE = 4
 
 
 class ProximalStep(NamedTuple):
@@ -44,11 +42,17 @@ class ProximalStep(NamedTuple):
     is_spoilt: bool
 
 
+class Direction(NamedTuple):
+    d: Vector
+    q: Vector  # K'd
+    slope: float  # along the solve's own direction
+
+
 class Newton:
     def __init__(self, form: SlackForm, allowed: float) -> None:
         """A factorisation that would take more work than is allowed raises `CannotFactorise`."""
         self.form, self.equations = form, NormalEquations(form.KT, allowed)
-        self.accurate = math.inf
+        self.longest_factorised = math.inf  # the factors for a longer step than this lose too many digits
         self.own_work = costs.slack_form(form.KT.nnz)
 
     @property
@@ -63,8 +67,8 @@ class Newton:
         while True:
             step = yield from self._step(z, y, balance, size)
             if step.is_spoilt and size > FIRST_STEP:
-                self.accurate = min(size, self.accurate) / GROWTH
-                size = longest = max(min(longest, REACH * self.accurate), FIRST_STEP)
+                self.longest_factorised = min(size, self.longest_factorised) / GROWTH
+                size = longest = max(min(longest, GROWTH * self.longest_factorised), FIRST_STEP)
                 continue
             # As in PDHG, a floor on the moves keeps the balance from running away.
             primal_move = norm(step.z - z) + ROUNDING * size * norm(z)
@@ -83,36 +87,44 @@ class Newton:
         lp, K, KT, tau, sigma = self.form.lp, self.form.lp.A, self.form.KT, size / balance, size * balance
         lower, upper, shortfall = lp.lower - z, lp.upper - z, lp.row_upper - product(K, z)
         unclipped, dy = -tau * (lp.c - product(KT, y)), np.zeros(y.size)
-        solves, idle, least_error, rounding = 0, 0, math.inf, ROUNDING / 10 * norm(z)
-        shift, before = 1 / min(size, self.accurate) ** 2, None
+        shift, rounding = 1 / min(size, self.longest_factorised) ** 2, ROUNDING / 10 * norm(z)
+        solves, idle_solves, least_error, previous = 0, 0, math.inf, None
         while True:
             dz, basic = clip(unclipped, lower, upper), (lower < unclipped) & (unclipped < upper)
             g = shortfall - product(K, dz) - dy / sigma
             error, length = norm(g), np.hypot(norm(dz), norm(dy) / balance)
             wanted = max(INEXACTNESS * length / size, rounding)
-            idle = idle + 1 if before and error > least_error / 2 else 0
-            least_error = least_error if idle else error
-            is_stuck = idle >= PATIENCE
-            if solves and (is_stuck or not error > wanted):  # a NaN ends the step too, and spoils it
+            is_idle = previous is not None and error > least_error / 2
+            idle_solves, least_error = (idle_solves + 1, least_error) if is_idle else (0, error)
+            if solves and (idle_solves >= PATIENCE or not error > wanted):  # a NaN ends the step too, and spoils it
                 break
 
-            d = self.equations.solve(basic, shift, g)
-            q = product(KT, d)
-            slope = dot(g, d)
             solves += 1
-            self.own_work += costs.newton_direction(K.nnz, z.size)
-            if self.equations.updates and not AGREEMENT < slope / (dot(q * basic, q) + shift * dot(d, d)) < 1 / AGREEMENT:
-                self.equations.forget()
-                before = None
+            if not (direction := self._direction(basic, shift, g, previous)):
+                previous = None
                 continue
-            if before:
-                beta = slope / before[0]
-                d, q = d + beta * before[1], q + beta * before[2]
+            d, q, _ = direction
             flat = dot(d, d) / size**2
             alpha, crossed_no_bound = line_search(unclipped, q, lower, upper, dot(g, d), dot(q * basic, q) + flat, flat)
-            before = (slope, d, q) if crossed_no_bound or alpha <= 0 else None
+            previous = direction if crossed_no_bound or alpha <= 0 else None
             unclipped += alpha * q
             dy += (alpha / tau) * d
             yield None
         new_z = np.where(basic, z + dz, np.where(unclipped <= lower, lp.lower, lp.upper))
-        return ProximalStep(new_z, dy, solves, not error <= max(SPOILT * wanted, WORSE * norm(shortfall)))
+        return ProximalStep(new_z, dy, solves, not error <= max(SPOILT * wanted, norm(shortfall) / 2))
+
+    def _direction(self, basic: Mask, shift: float, g: Vector, previous: Direction | None) -> Direction | None:
+        """Newton's, or None if the factors must be renewed first.
+
+        While the active set stands, each direction is made conjugate to the `previous`. That mends inexact factors.
+        """
+        KT = self.form.KT
+        d = self.equations.solve(basic, shift, g)
+        q, slope = product(KT, d), dot(g, d)
+        self.own_work += costs.newton_direction(KT.nnz, q.size)
+        if self.equations.updates and not AGREEMENT < slope / (dot(q * basic, q) + shift * dot(d, d)) < 1 / AGREEMENT:
+            self.equations.forget()
+            return None
+        if previous:
+            d, q = d + slope / previous.slope * previous.d, q + slope / previous.slope * previous.q
+        return Direction(d, q, slope)

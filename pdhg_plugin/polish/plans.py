@@ -13,7 +13,6 @@ from .newton import FIRST_STEP, LONG_STEP, LONGEST_STEP
 
 # From an error e, the polish took about SOLVES * sqrt(rows) * e^(1/4) solves, on Netlib and on energy models alike.
 SOLVES, LEAST_SOLVES = 4, 4
-MOST_NONZEROS = 5_000_000  # the polish keeps two more copies of the matrix
 WORTHWHILE_PART = 0.5  # polish the working set, and not the whole LP, if a solve on it costs at most this share
 
 HIDDEN_DIGITS = 1.5  # the test of single entries asks for about so many more than the error shows
@@ -24,7 +23,7 @@ SPACING = 2.0  # the next try waits until PDHG's work has grown by this factor
 
 REFINING_WORK, REFINING_SHARE = 300_000, 0.003  # for one solve after convergence: in any case, and of the run's work
 
-WARM_STEP = 2e5  # from a similar LP's optimum, Stage I is mostly done, and so long steps work at once
+WARM_STEP = 5e4  # from a similar LP's optimum, Stage I is mostly done, and so long steps work at once
 WARM_SHARE = 1.4  # of a cold solve's work, which a warm try may spend: giving up just before the end would cost twice
 HOPELESS = 0.7  # of that budget. On Netlib and MIPLIB, 5 of 6 tries that were expected to take more did not pay
 MOST_LEAN = 1e4  # see `_warm_balance`; the work is flat within a factor of 30 of it
@@ -39,6 +38,7 @@ class Plan(NamedTuple):
     first_step: float = FIRST_STEP
     longest_step: float = LONGEST_STEP
     balance: float = 1.0
+    is_warm: bool = False  # whether it starts from a similar LP's optimum, with no PDHG step before it
 
     def next_try(self, work: float) -> float:
         """The work of PDHG from which to try again, if this try came after `work`."""
@@ -66,15 +66,18 @@ def plan_to_refine(saddle: Saddle, steps: int) -> Plan | None:
     return Plan(Whole(saddle), LEAST_SOLVES * affordable, LEAST_SOLVES, first_step=LONG_STEP)
 
 
-def plan_from_start(part: Part | Whole, start: Point, cold_work: float) -> Plan | None:
+def distance_of(saddle: Saddle, start: Point) -> float:
+    return saddle.residual(start) / (1 + norm(start.x) + norm(start.y))
+
+
+def plan_from_start(part: Part | Whole, start: Point, error: float, cold_work: float) -> Plan | None:
     """A try straight from the optimum of a similar LP, unless solving afresh should be quicker."""
     part, budget = _cheaper(part), WARM_SHARE * cold_work
-    error = part.whole.residual(start) / (1 + norm(start.x) + norm(start.y))
     solves = _expected_solves(part.saddle, error)
     if not _fits(part.saddle) or not solves * costs.newton_solve(part.saddle) <= HOPELESS * budget:
         return None
     balance = _warm_balance(part.whole, start)
-    return Plan(part, budget, LEAST_SOLVES, first_step=WARM_STEP, longest_step=WARM_STEP, balance=balance)
+    return Plan(part, budget, LEAST_SOLVES, WARM_STEP, WARM_STEP, balance, is_warm=True)
 
 
 def _cheaper(part: Part | Whole) -> Part | Whole:
@@ -84,7 +87,10 @@ def _cheaper(part: Part | Whole) -> Part | Whole:
 
 
 def _fits(saddle: Saddle) -> bool:
-    return bool(0 < saddle.A.nnz <= MOST_NONZEROS)
+    """Whether the matrix can be copied and assembled between two looks at the clock."""
+    return (
+        saddle.A.nnz > 0 and max(costs.slack_form(saddle.A.nnz), costs.newton_solve(saddle)) < costs.UNINTERRUPTED / 2
+    )
 
 
 def _expected_solves(saddle: Saddle, error: float) -> float:

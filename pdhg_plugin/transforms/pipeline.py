@@ -14,18 +14,23 @@ from .scaling import Scaling
 
 def transformed(lp: LinearProgram, options: Options, clock: Clock) -> tuple[Composition, Scaling, Chains]:
     transforms: list[Transform] = []
+
+    def then(transform: Transform) -> LinearProgram:
+        transforms.append(transform)
+        clock.check()
+        return transform.lp
+
     clock.check()
     if options.presolve:
         with clock.phase("presolve"):
-            transforms.append(presolve(lp, clock))
-            if options.polish and (orthogonal := orthogonalised(transforms[-1].lp, clock)):  # it factorises
-                transforms.append(orthogonal)
+            lp = then(presolve(lp, clock))
+            if options.polish and (orthogonal := orthogonalised(lp, clock)):  # it factorises
+                lp = then(orthogonal)
     with clock.phase("scaling"):
-        source, band = transforms[-1].lp if transforms else lp, None
-        if options.algorithm != "plain" and (found := find_chains(source, clock)):
+        band = None
+        if options.algorithm != "plain" and (found := find_chains(lp, clock)):
             rows, band = found
-            transforms.append(ChainRows(source, rows))
-        transforms.append(EIRows(transforms[-1].lp if transforms else lp))
-        scaling = Scaling(transforms[-1].lp, options.scaling, clock)
-        chains = Chains.of(scaling.lp.A, band) if band else NO_CHAINS
-    return Composition([*transforms, scaling]), scaling, chains
+            lp = then(ChainRows(lp, rows))
+        lp = then(EIRows(lp))
+        lp = then(scaling := Scaling(lp, options.scaling, clock))
+        return Composition(transforms), scaling, Chains.of(lp.A, band) if band else NO_CHAINS

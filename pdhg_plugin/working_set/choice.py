@@ -15,7 +15,7 @@ from .part import Part, Whole
 
 # Tuned on wide LPs: transport, covering and allocation.
 SPARE = 0.5  # settled entries that are kept all the same, for each one that moves
-FEWEST_MOVING, LEAST_MOVING_SHARE = 10, 0.03  # so many count as moving in any case, since a miss costs more
+FEWEST_MOVING, LEAST_MOVING_SHARE = 300, 0.03  # so many count as moving in any case, since a miss costs more
 GROWTH, DECAY = 1.5, 0.8  # of the spare entries: after a bad miss, and at a restart without a miss
 BAD_MISS, MISS_AT_RESTART = 1, 0.1  # the gradient of the entries left out, over that of the kept ones
 SAVING = 0.8  # a new set's step must cost at most this share of the present one's
@@ -33,7 +33,8 @@ class WorkingSet(NamedTuple):
 
     @classmethod
     def whole(cls, saddle: Saddle, may_shrink: bool) -> "WorkingSet":
-        return cls(Whole(saddle), PATIENCE * costs.cut(saddle, 0) if may_shrink else math.inf)
+        can_save = SAVING * costs.step(saddle) > costs.step_of(0, 0)
+        return cls(Whole(saddle), PATIENCE * costs.cut(saddle, 0) if may_shrink and can_save else math.inf)
 
     def centred_on(self, point: Point, weights: Weights, work: float) -> "WorkingSet":
         """Start afresh around a point that the steps did not lead to. `weights` are of the whole LP."""
@@ -107,7 +108,4 @@ def _unsettled(margins: Vector, speeds: Vector, last_move: float, spare: float) 
     count = int(moving + spare * max(moving, FEWEST_MOVING, LEAST_MOVING_SHARE * margins.size))
     if count >= margins.size:
         return np.ones(margins.size, bool)
-    chosen = distances <= last_move
-    if np.count_nonzero(chosen) < count:
-        chosen[distances.argpartition(count)[:count]] = True
-    return chosen
+    return distances <= max(last_move, np.partition(distances, count)[count])

@@ -13,6 +13,7 @@ from ..pdhg.saddle import Saddle
 from ..pdhg.step import StepSizes
 from ..pdhg.weights import Weights
 
+OUTSIDE = 0.01  # of a column's weight, once it is left out: in the chains, it should damp no more than one at rest
 SORTED_SIZE = 5000  # rows plus columns; on fewer, the processor predicts the rows' lengths without any sorting
 
 
@@ -40,7 +41,9 @@ class Part:
 
     def __init__(self, whole: Saddle, rows: Indices, columns: Indices, x: Vector, weights: Weights) -> None:
         lp, (m, n) = whole.lp, whole.lp.shape
-        kinds = 1 + (lp.row_lower != lp.row_upper) * (1 + (lp.row_lower > -np.inf))  # the rows must stay in their groups
+        kinds = 1 + (lp.row_lower != lp.row_upper) * (
+            1 + (lp.row_lower > -np.inf)
+        )  # the rows must stay in their groups
         kinds[: whole.chains.size] = 0
         if columns.size * m < rows.size * n:  # cut first where more goes
             AT, A, columns, rows = _cut(whole.AT, columns, rows, 1, kinds[rows])
@@ -85,7 +88,7 @@ def _chains_in(chains: Chains, columns: Indices, weights: Vector) -> Chains:
         return chains
     outside = _replaced(np.ones(weights.size, bool), columns, False).nonzero()[0]
     places = inverse_order(np.concatenate([columns, outside]))
-    return chains._replace(columns=places[chains.columns], outside_weights=weights[outside])
+    return chains._replace(columns=places[chains.columns], outside_weights=OUTSIDE * weights[outside])
 
 
 def _cut(

@@ -6,7 +6,7 @@ import scipy.sparse as sp
 from reference import INF, is_dual_ray, is_primal_ray, planted_lp, random_lp, sparse_lp
 
 import pdhg_plugin as pdhg
-from pdhg_plugin.driver import stall
+from pdhg_plugin.checks import stall
 
 ranges = pdhg.LinearProgram.from_ranges
 BASE, X, Y = sparse_lp(8, 14, 3)
@@ -14,9 +14,21 @@ A, B, C = BASE.A.toarray(), BASE.row_lower, BASE.c
 
 
 @pytest.fixture(params=[True, False], ids=["presolve", "no presolve"])
-def solve(request):
-    def solve(lp, status="optimal"):
-        result = pdhg.solve(lp, presolve=request.param, max_iter=10**6)
+def presolve(request):
+    return request.param
+
+
+@pytest.fixture
+def solve(presolve):
+    """Each LP must also be solved by the steps alone, or the polish would hide a fault in them."""
+
+    def solve(lp, status="optimal", steps_suffice=True):
+        if steps_suffice:
+            alone = pdhg.solve(lp, presolve=False, polish=False, max_iter=300_000)
+            assert alone.status == status
+        result = pdhg.solve(lp, presolve=presolve, max_iter=10**6)
+        if steps_suffice and status == "optimal":
+            assert alone.objective == pytest.approx(result.objective, rel=1e-6)
         assert result.status == status
         assert status != "infeasible" or is_dual_ray(lp, result.dual_ray)
         assert status != "unbounded" or is_primal_ray(lp, result.primal_ray)
@@ -71,8 +83,10 @@ def test_big_m(solve):
 
 @pytest.mark.parametrize("far", [2.0**10, 2.0**18, 2.0**22, 2.0**23])
 def test_a_distant_optimum_is_neither_infeasible_nor_unbounded(solve, far):
-    close(solve(pdhg.LinearProgram([1, 2], A_ub=[[-1, 1], [1, -1 - 1 / far]], b_ub=[-3, 0])).x, [3 * far + 3, 3 * far])
-    close(solve(pdhg.LinearProgram([-1, 0], A_ub=[[1, -1], [1 / far - 1, 1]], b_ub=[2, 0])).x, [2 * far, 2 * far - 2])
+    meeting = pdhg.LinearProgram([1, 2], A_ub=[[-1, 1], [1, -1 - 1 / far]], b_ub=[-3, 0])
+    closing = pdhg.LinearProgram([-1, 0], A_ub=[[1, -1], [1 / far - 1, 1]], b_ub=[2, 0])
+    close(solve(meeting, steps_suffice=far < 2**11).x, [3 * far + 3, 3 * far])  # the steps grow with the distance
+    close(solve(closing, steps_suffice=far < 2**11).x, [2 * far, 2 * far - 2])
 
 
 @pytest.mark.parametrize("far", [2.0**24, 2.0**29, 2.0**34])  # from about 1e7, rounding decides
@@ -116,7 +130,8 @@ def test_dependent_equalities(solve):
 @pytest.mark.parametrize("angle", [1e-3, 1e-4, 3e-5])
 def test_nearly_parallel_rows(solve, angle):
     rows = 1 + angle * np.eye(3)
-    result = solve(pdhg.LinearProgram(rows.T @ [1, 2, 3], A_ub=rows, b_ub=rows @ [3, 1, 2], maximize=True))
+    lp = pdhg.LinearProgram(rows.T @ [1, 2, 3], A_ub=rows, b_ub=rows @ [3, 1, 2], maximize=True)
+    result = solve(lp, steps_suffice=angle >= 1e-3)  # the steps grow as the angle shrinks
     close([result.x, result.y], [[3, 1, 2], [1, 2, 3]])
 
 

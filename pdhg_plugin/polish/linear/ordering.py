@@ -18,6 +18,7 @@ from .bordered import CannotFactorise
 LEAST_ALLOWED = 2e7  # so much work is never refused
 STALE_FILL = 0.5  # reorder once the extra fill under an old order has cost this share of the work of ordering
 STALE_ENTERED = 0.1  # or once the columns that entered since are this share of the rows
+APPROXIMATE_FROM = 3000  # rows. Exact minimum degree is quicker on fewer, but up to 30 times as slow on more
 BOUND_SLACK = 10  # a bound on the work is usually far above the truth, so it may be this many times what is allowed
 # The fill is not bounded anew until the matrix has grown by one of these factors: the first if the last fill was far
 # below the limit, and otherwise the second.
@@ -56,7 +57,7 @@ class Ordering:
 
     def renew(self, M: sp.csc_array, basic: Mask, long: Indices, allowed: float) -> None:
         """Order the symmetric pattern M, or raise `CannotFactorise`."""
-        size, allowed = M.shape[0], min(max(3 * allowed, LEAST_ALLOWED), UNINTERRUPTED)
+        size, allowed = M.shape[0], min(max(allowed, LEAST_ALLOWED), UNINTERRUPTED)
         self.price = costs.ordering(size, M.nnz)
         if self.price > allowed:
             raise CannotFactorise
@@ -64,7 +65,8 @@ class Ordering:
         self.work += self.price
         growth = SAFE_GROWTH if self.fill_work < UNINTERRUPTED / FAR_BELOW else CAREFUL_GROWTH
         is_new = M.nnz > growth * self.vetted
-        if is_new and costs.full_factors(size) > min(BOUND_SLACK * allowed, UNINTERRUPTED):
+        branching = int((np.diff(M.indptr) > 3).sum())  # a row with two neighbours or fewer causes no fill
+        if is_new and costs.full_factors(branching) > min(BOUND_SLACK * allowed, UNINTERRUPTED):
             self.work += costs.counting_fill(M.nnz)
             self.fill_work = _elimination_work(M, order, allowed)
         self.rank[:] = size
@@ -74,25 +76,25 @@ class Ordering:
 
 
 def _minimum_degree(M: sp.csc_array) -> Indices:
-    """Approximate minimum degree, by COLAMD. SuperLU's exact method is up to 30 times as slow on scenario trees.
-
-    COLAMD orders B'B, so B gets a row for each of M's edges. SciPy gives the order only with a factorisation, so B is
-    made square and triangular, and the factorisation drops every entry.
-    """
-    edges, size = sp.triu(M, 1), M.shape[0]
-    diagonal = np.arange(size + edges.nnz, dtype=np.int32)
-    rows = np.concatenate([diagonal, diagonal[size:], diagonal[size:]])
-    columns = np.concatenate([diagonal, edges.row, edges.col])
+    """SciPy gives SuperLU's orders only with a factorisation. This one drops every entry, and so costs little."""
+    size, edges = M.shape[0], sp.triu(M, 1)
+    if size < APPROXIMATE_FROM:
+        method, extra, rows, columns = "MMD_AT_PLUS_A", 0, edges.row, edges.col
+    else:  # COLAMD orders B'B, so B gets a row for each edge
+        method, extra = "COLAMD", edges.nnz
+        rows, columns = np.tile(size + np.arange(extra), 2), np.concatenate([edges.row, edges.col])
+    diagonal = np.arange(size + extra)
+    rows, columns = (np.concatenate([diagonal, places], dtype=np.int32) for places in (rows, columns))
     B = sp.csc_array((np.where(rows == columns, 1, 1e-9), (rows, columns)))
+    settings = {"diag_pivot_thresh": 0, "relax": 1, "panel_size": 1, "options": {"SymmetricMode": not extra}}
     try:
-        places = spilu(B, 0.5, 1, permc_spec="COLAMD", diag_pivot_thresh=0, relax=1, panel_size=1).perm_c
+        return spilu(B, 0.5, 1, permc_spec=method, **settings).perm_c[:size].argsort()
     except (RuntimeError, SystemError) as error:  # SuperLU reports a lack of memory as either
         raise CannotFactorise from error
-    return places[:size].argsort()
 
 
 def _elimination_work(M: sp.csc_array, order: Indices, allowed: float) -> float:
-    """Eliminate on the pattern alone. Each row's later neighbours pass to the first of them."""
+    """Eliminate on the pattern alone, as far as is allowed. Each row's later neighbours pass to the first of them."""
     M, place = M[:, order], inverse_order(order)
     later = place[M.indices] > np.arange(order.size).repeat(np.diff(M.indptr))
     ends, entries = later.cumsum()[M.indptr[1:] - 1].tolist(), place[M.indices[later]].tolist()

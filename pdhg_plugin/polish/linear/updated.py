@@ -11,7 +11,7 @@ from .active import Factoriser
 
 MOST_UPDATES = 100
 MOST_ENTRIES = 2_000_000  # of the stored updates
-UPDATE_SHARE = 0.7  # of a factorisation's work, above which updating is not worth it
+UPDATE_SHARE = 1.5  # of a factorisation's work, above which updating is not worth it
 
 
 class NormalEquations:

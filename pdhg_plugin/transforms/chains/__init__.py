@@ -5,7 +5,7 @@ import scipy.sparse as sp
 
 from ...basics.arrays import Indices, Vector
 from ...basics.clock import Clock
-from ...basics.sparse import clip, product, transpose
+from ...basics.sparse import clip, per_entry, product, transpose
 from ...lp.problem import LinearProgram, altered
 from ...lp.residuals import multiplier_cone
 from ...pdhg.chains import Band
@@ -14,22 +14,34 @@ from .paths import paths
 
 LEAST_ROWS = 150  # with fewer, no chain is long enough to pay for the search
 LONGEST_ROW = 200  # entries; a longer row sums over many periods
-MODE = "auto"
 
 
 def find_chains(lp: LinearProgram, clock: Clock) -> tuple[Indices, Band] | None:
-    """The chains' rows in their order, and their links. The links' places count along that order."""
-    lengths = np.diff(lp.A.indptr)
-    # An inequality with two entries is a bound or a ramp. Most are slack, and the working set drops them.
-    shortest = np.where(lp.row_lower == lp.row_upper, 2, 3)
-    candidates = ((shortest <= lengths) & (lengths <= LONGEST_ROW)).nonzero()[0]
-    if candidates.size < LEAST_ROWS or MODE == "none":
+    """The chains' rows in their order, and the band that they form."""
+    candidates = _candidates(lp)
+    if candidates.size < LEAST_ROWS:
         return None
     by_column = transpose(lp.A[candidates])
-    found = band(by_column, lp.A.nnz) if MODE != "paths" else None
+    found = band(by_column, lp.A.nnz)
     clock.check()
     order, width = found or (paths(lp, candidates, by_column), 1)
     return (candidates[order], Band(order.size, width)) if order.size else None
+
+
+def _candidates(lp: LinearProgram) -> Indices:
+    """An inequality with two entries is mostly a limit or a ramp, which is slack, and which the working set drops.
+
+    But where its columns stand in no other kind of row, it is what presolve has left of a stock's balance.
+    """
+    lengths = np.diff(lp.A.indptr)
+    is_pair = (lengths == 2) & (lp.row_lower != lp.row_upper)
+    is_balance = (lengths >= 2) & (lengths <= LONGEST_ROW) & ~is_pair
+    if np.count_nonzero(is_pair) >= LEAST_ROWS:
+        is_in_balance = np.zeros(lp.shape[1], bool)
+        is_in_balance[lp.A.indices[per_entry(lp.A, is_balance)]] = True
+        firsts = lp.A.indptr[:-1][is_pair]
+        is_balance[is_pair] = ~(is_in_balance[lp.A.indices[firsts]] | is_in_balance[lp.A.indices[firsts + 1]])
+    return is_balance.nonzero()[0]
 
 
 class ChainRows:

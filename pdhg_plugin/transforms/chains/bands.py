@@ -17,6 +17,7 @@ def band(by_column: Matrix, nonzeros: int) -> tuple[Indices, int] | None:
     size, counts = by_column.shape[1], np.diff(by_column.indptr)
     widest = min(WIDEST, MOST_FILL * nonzeros // size)
     links = ((counts > 1) & (counts <= WIDEST)).nonzero()[0]
+    # Where most links have two entries, paths gain as many steps, and each step is cheaper.
     if not links.size or np.median(counts[links]) <= 2 or counts[links].max() > widest + 1:
         return None
     LT = by_column[links]

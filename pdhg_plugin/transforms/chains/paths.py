@@ -5,39 +5,101 @@ for one period after another, and so they are alike. Each row picks the two neig
 rows that pick each other are joined. By chance alone, that makes only short paths.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 import scipy.sparse as sp
 from scipy.sparse.csgraph import connected_components, reverse_cuthill_mckee
 
-from ...basics.arrays import Indices, Mask, Matrix, Vector
-from ...basics.sparse import inverse_order, transposed_product, with_values
+from ...basics.arrays import Indices, Matrix, Vector
+from ...basics.sparse import transposed_product, with_values
 from ...lp.problem import LinearProgram
 from ...lp.residuals import finite_size
 
 MOST_ENTRIES = 5  # of a link, in the candidate rows. Besides its two, a level may stand in limits on reserves
+UNLIMITED = 1e30
+ROOM_WEIGHT = 4  # a wider link counts as much as so many features that differ
+NEARLY = 0.9  # a path that strays into the next dam is a little longer than the right one
 SHORTEST = 12  # rows of a path
+LONG, COMMON = 64, 0.25  # paths are no accident if one is this long, or if they hold this share of the rows
 
 
 def paths(lp: LinearProgram, candidates: Indices, by_column: Matrix) -> Indices:
     """`by_column` is the transposed matrix of the candidate rows. The order is given in places among them."""
     size = candidates.size
-    one, other = _pairs(by_column)
-    # Several columns may join the same two rows, as a stock and a backlog do.
-    neighbours = sp.csr_array((np.ones(one.size), (one, other)), shape=(size, size)).tocoo()
-    features = _features(lp, candidates, by_column, neighbours)
-    is_picked = _mutual_picks(neighbours.row, neighbours.col, _unlikeness(features, neighbours), size)
-    return _along_paths(neighbours.row[is_picked], neighbours.col[is_picked], size)
+    one, other, columns = _pairs(by_column)
+    if one.size < SHORTEST:
+        return one[:0]
+    # Several columns may join the same two rows, as a release and a spill do. The narrowest counts for most.
+    narrowness = 1 / np.clip((lp.upper - lp.lower)[columns], 1 / UNLIMITED, UNLIMITED)
+    neighbours = sp.csr_array((narrowness, (one, other)), shape=(size, size)).tocoo()
+    unlikeness = _unlikeness(_features(lp, candidates, by_column, neighbours), neighbours)
+    best = _Paths.picked(neighbours, unlikeness)
+    # Between equal dams, only its greater room tells a level from a flow. But a spill has more room still.
+    if best.lengths.max() >= SHORTEST:
+        by_room = _Paths.picked(neighbours, unlikeness + ROOM_WEIGHT * _wider_links(neighbours))
+        best = by_room if by_room.worth > NEARLY * best.worth else best
+    return best.long_ones()
 
 
-def _pairs(by_column: Matrix) -> tuple[Indices, Indices]:
-    """For each two entries of a short column: the lower row and the higher one."""
-    counts, found = np.diff(by_column.indptr), []
+class _Paths(NamedTuple):
+    one: Indices  # the two rows of each joint
+    other: Indices
+    path: Indices  # of each row
+    lengths: Indices  # of each path
+
+    @classmethod
+    def picked(cls, neighbours: sp.coo_array, scores: Vector) -> "_Paths":
+        """Joins each pair that is among the two of least score of both its rows."""
+        size, one, other = neighbours.shape[0], neighbours.row, neighbours.col
+        ends, at_ends = np.concatenate([one, other]), np.concatenate([scores, scores])
+        least, second = np.full((2, size), np.inf)
+        np.minimum.at(least, ends, at_ends)
+        np.minimum.at(second, ends, np.where(at_ends > least[ends], at_ends, np.inf))
+        is_picked = (scores <= second[one]) & (scores <= second[other])
+        one, other = one[is_picked], other[is_picked]
+        path = connected_components(_graph(one, other, size), directed=False)[1]
+        return cls(one, other, path, np.bincount(path))
+
+    @property
+    def worth(self) -> float:
+        """Wrong picks show as short paths."""
+        return float(self.lengths @ np.log(self.lengths))
+
+    def long_ones(self) -> Indices:
+        """The rows of the long paths, each from end to end. A ring is cut open."""
+        one, other, path, lengths = self
+        if lengths.max() < LONG and lengths[lengths >= SHORTEST].sum() < COMMON * path.size:
+            return one[:0]
+        is_kept = lengths[path[one]] >= SHORTEST
+        last_joint = np.zeros(lengths.size, int)
+        last_joint[path[one]] = np.arange(one.size)
+        is_ring = np.bincount(path[one], minlength=lengths.size) == lengths
+        is_kept[last_joint[is_ring]] = False
+        order = reverse_cuthill_mckee(_graph(one[is_kept], other[is_kept], path.size), symmetric_mode=True)
+        return order[lengths[path[order]] >= SHORTEST]
+
+
+def _pairs(by_column: Matrix) -> tuple[Indices, Indices, Indices]:
+    """The two rows and the column, for each two entries of opposite sign in a short column."""
+    counts, is_positive, rows = np.diff(by_column.indptr), by_column.data > 0, by_column.indices
+    found = []
     for later in range(1, MOST_ENTRIES):
         columns = ((later < counts) & (counts <= MOST_ENTRIES)).nonzero()[0]
         starts = by_column.indptr[columns]
-        found += [(by_column.indices[starts + k], by_column.indices[starts + later]) for k in range(later)]
-    one, other = map(np.concatenate, zip(*found, strict=True))
-    return one, other
+        for earlier in range(later):
+            opposite = (is_positive[starts + earlier] != is_positive[starts + later]).nonzero()[0]
+            found.append((rows[starts[opposite] + earlier], rows[starts[opposite] + later], columns[opposite]))
+    one, other, columns = map(np.concatenate, zip(*found, strict=True))
+    return one, other, columns
+
+
+def _wider_links(neighbours: sp.coo_array) -> Vector:
+    """For each pair, how many of its two rows have a link with far more room."""
+    least = np.full(neighbours.shape[0], np.inf)
+    for ends in neighbours.row, neighbours.col:
+        np.minimum.at(least, ends, neighbours.data)
+    return np.sum([neighbours.data > 3 * least[ends] for ends in (neighbours.row, neighbours.col)], axis=0)
 
 
 def _features(lp: LinearProgram, candidates: Indices, by_column: Matrix, neighbours: sp.coo_array) -> list[Vector]:
@@ -68,27 +130,6 @@ def _unlikeness(features: list[Vector], neighbours: sp.coo_array) -> Vector:
         total += np.sqrt(np.sqrt(abs(one - other) / (one + other)))
     # Ties are broken by chance, or a grid of equal rows would fall into lines.
     return total + 1e-4 * np.random.default_rng(0).random(total.size)
-
-
-def _mutual_picks(one: Indices, other: Indices, unlikeness: Vector, size: int) -> Mask:
-    """Whether each pair is among the two best of both its rows."""
-    ends, scores = np.concatenate([one, other]), np.concatenate([unlikeness, unlikeness])
-    best, second = np.full((2, size), np.inf)
-    np.minimum.at(best, ends, scores)
-    np.minimum.at(second, ends, np.where(scores > best[ends], scores, np.inf))
-    return (unlikeness <= second[one]) & (unlikeness <= second[other])
-
-
-def _along_paths(one: Indices, other: Indices, size: int) -> Indices:
-    """The rows of the long paths that these joints make, each from end to end. A ring is cut open."""
-    count, path = connected_components(_graph(one, other, size), directed=False)
-    lengths = np.bincount(path)
-    is_kept = lengths[path[one]] >= SHORTEST
-    last_joint = np.zeros(count, int)
-    last_joint[path[one]] = np.arange(one.size)
-    is_kept[last_joint[np.bincount(path[one], minlength=count) == lengths]] = False
-    order = reverse_cuthill_mckee(_graph(one[is_kept], other[is_kept], size), symmetric_mode=True)
-    return order[lengths[path[order]] >= SHORTEST]
 
 
 def _graph(one: Indices, other: Indices, size: int) -> Matrix:

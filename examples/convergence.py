@@ -1,6 +1,6 @@
-"""Run the readable parts of the engine by themselves, with a weight for every entry and with one weight for all.
+"""Run the main loop with the textbook's kernel: as PDLP does, with a weight for every entry, and with chains too.
 
-python examples/weights.py [PICTURE]
+python examples/convergence.py [PICTURE]
 """
 
 import sys
@@ -11,21 +11,26 @@ from matplotlib.figure import Figure
 
 import pdhg_plugin as pdhg
 from pdhg_plugin.basics.clock import Clock
-from pdhg_plugin.lp.residuals import Gauge
-from pdhg_plugin.pdhg.loop import iterate
+from pdhg_plugin.checks.checker import Checker
+from pdhg_plugin.driver.loop import run
+from pdhg_plugin.driver.problem import Problem
+from pdhg_plugin.driver.state import State
+from pdhg_plugin.lp.optimality import Judge
+from pdhg_plugin.pdhg.chains import NO_CHAINS
 from pdhg_plugin.pdhg.saddle import Saddle
 from pdhg_plugin.pdhg.step import Textbook
 from pdhg_plugin.pdhg.weights import Weights
-from pdhg_plugin.transforms.scaling import Scaling
+from pdhg_plugin.transforms.pipeline import transformed
 
-MOST_STEPS, TOLERANCE = 30_000, 1e-9
+STEPS_ALONE = {"presolve": False, "working_set": False, "polish": False}
 
 
-def power_plan(hours=96):
+def power_plan(hours=24 * 28):
     """Build solar, gas and a store to meet a load. The columns are by hour, and then the three capacities."""
     rng, hour = np.random.default_rng(0), np.arange(hours)
     load = 900 + 250 * np.sin((hour - 9) * np.pi / 12) + rng.normal(0, 40, hours)
     sun = np.maximum(np.sin((hour - 6) * np.pi / 12), 0) * rng.uniform(0.4, 1, hours)
+    sun *= 1 + 0.6 * np.sin(2 * np.pi * hour / hours)  # a bright fortnight, and a dark one
     each, ones = sp.eye_array(hours), np.ones((hours, 1))
     carried = each - sp.csr_array(np.roll(np.eye(hours), 1, axis=0))
     # solar, gas, charge, discharge, level; solar capacity, gas capacity, room
@@ -37,40 +42,47 @@ def power_plan(hours=96):
         [None, None, None, None, each, None, None, -ones],
     ]
     A, zeros = sp.csr_array(sp.bmat(blocks)), np.zeros(hours)
-    costs = np.r_[zeros, np.full(hours, 110), zeros, zeros, zeros, hours * np.array([6, 8, 1.5])]
+    costs = np.r_[zeros, np.full(hours, 110), zeros, zeros, zeros, hours * np.array([6, 8, 0.05])]
     return pdhg.LinearProgram(costs, A[: 2 * hours], np.r_[load, zeros], A[2 * hours :], 0)
 
 
 class OneWeight(Weights):
     """Only the balance learns, as in PDLP."""
 
-    def after(self, saddle, start, end, epoch_steps, steps):
+    def after(self, saddle, start, end, speed, epoch_steps, steps):
         (tau, sigma), dx, dy = self.sizes, end.x - start.x, end.y - start.y
         change = (dy @ (dy / sigma) / (dx @ (dx / tau))) ** 0.25
         return self._replace(balance=self.balance * change).on(saddle, self.columns, self.rows)
 
 
-def residuals(lp, rule):
-    saddle, gauge = Saddle(lp), Gauge(lp)
-    kernel, start = Textbook(saddle), saddle.point(np.zeros(lp.shape[1]), np.zeros(lp.shape[0]))
-    weights = rule.equal(saddle, start, safe_share=0.998)
-    for progress in iterate(kernel, start, weights, 0, lambda epoch, steps: min(20, MOST_STEPS - steps)):
-        residual = gauge.residuals(kernel.point()).kkt
-        yield progress.steps, residual
-        if residual < TOLERANCE:
-            return
+def history(lp, rule=Weights, with_chains=True, most_steps=30_000):
+    """The records of a run's checks."""
+    options, clock, records = pdhg.Options.parse(STEPS_ALONE | {"max_iter": most_steps}), Clock(), []
+    transform, scaling, chains = transformed(lp, options, clock)
+    saddle = Saddle(transform.lp, chains=chains if with_chains else NO_CHAINS)
+    checker = Checker(Judge(lp), transform, scaling, saddle, options, clock, records.append)
+    problem = Problem(saddle, checker, Textbook, options, clock)
+    origin = saddle.point(np.zeros(saddle.lp.shape[1]), np.zeros(saddle.lp.shape[0]))
+    state = State.begin(problem, checker.begin(origin))
+    run(problem, state._replace(weights=rule(*state.weights)))
+    return records
 
+
+RUNS = {
+    "one weight": {"rule": OneWeight, "with_chains": False},
+    "a weight for every entry": {"with_chains": False},
+    "and chains": {},
+}
 
 if __name__ == "__main__":
-    scaled = Scaling(power_plan(), "auto", Clock()).lp
     figure = Figure(figsize=(7, 3.6), layout="constrained")
     ax = figure.subplots()
-    for label, rule in ("a weight for every entry", Weights), ("one weight", OneWeight):
-        steps, kkt = zip(*residuals(scaled, rule), strict=True)
+    for label, settings in RUNS.items():
+        steps, kkt = zip(*((record.iteration, record.kkt) for record in history(power_plan(), **settings)), strict=True)
         ax.semilogy(steps, kkt, label=label, linewidth=1)
         print(f"{label}: a residual of {kkt[-1]:.0e} after {steps[-1]:,} steps")
     ax.set(xlabel="steps", ylabel="residual of the optimality conditions")
     ax.grid(alpha=0.3)
-    figure.legend(loc="outside upper center", ncols=2, frameon=False)
+    figure.legend(loc="outside upper center", ncols=3, frameon=False)
     if sys.argv[1:]:
         figure.savefig(sys.argv[1], dpi=110)

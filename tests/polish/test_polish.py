@@ -6,11 +6,10 @@ from scipy.optimize import brentq
 
 import pdhg_plugin as pdhg
 from pdhg_plugin.basics.triangular import symmetric_solver
-from pdhg_plugin.finish.linear import active, bordered, dense, ordering
-from pdhg_plugin.finish.linear.updated import NormalEquations
-from pdhg_plugin.finish.linear.weighted import WeightedEquations
-from pdhg_plugin.finish.polish import newton
-from pdhg_plugin.finish.polish.line_search import line_search
+from pdhg_plugin.polish import newton
+from pdhg_plugin.polish.line_search import line_search
+from pdhg_plugin.polish.linear import active, bordered, dense, ordering
+from pdhg_plugin.polish.linear.updated import NormalEquations
 
 
 def test_the_polish_ends_a_run_sooner_and_exactly():
@@ -21,11 +20,11 @@ def test_the_polish_ends_a_run_sooner_and_exactly():
     np.testing.assert_allclose(np.r_[result.x, result.y], np.r_[x, y], atol=1e-8)
 
 
-def test_a_warm_start_is_polished_after_one_step():
+def test_a_warm_start_is_polished_without_a_step():
     lp, x, y = sparse_lp(200, 600, 4)
     moved = pdhg.LinearProgram.from_ranges(lp.c, lp.A, 1.01 * lp.row_lower, lp.row_upper)
     result = pdhg.solve(moved, x0=x, y0=y)
-    assert (result.iterations, result.ended_by) == (1, "polish")
+    assert (result.iterations, result.ended_by) == (0, "polish")
     np.testing.assert_allclose(result.x, 1.01 * x, atol=1e-6)
 
 
@@ -57,7 +56,7 @@ def test_normal_equations_follow_a_changing_set(dense_entries, monkeypatch):
 def test_a_factorisation_that_would_fill_in_is_never_begun(monkeypatch):
     monkeypatch.delattr(bordered, "splu")
     KT = sparse_lp(6000, 18_000, 4)[0].A.T.tocsr()
-    with pytest.raises(bordered.TooCostly):
+    with pytest.raises(bordered.CannotFactorise):
         active.Factoriser(KT, np.inf).factorise(np.ones(18_000, bool), 1e-6)
 
 
@@ -66,7 +65,7 @@ def test_the_predicted_work_is_that_of_the_true_factor():
     B = rng.normal(size=(80, 80)) * (rng.random((80, 80)) < 0.02)
     M, order = B @ B.T + np.eye(80), rng.permutation(80)
     fronts = np.count_nonzero(np.linalg.cholesky(M[order][:, order]), axis=0) - 1
-    assert ordering._elimination_work(sp.csc_array(M), order) == fronts @ (fronts + 20)
+    assert ordering._elimination_work(sp.csc_array(M), order, np.inf) == fronts @ (fronts + 20)
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -92,13 +91,14 @@ def test_the_dense_way_eliminates_rows_with_a_slack(tight):
     np.testing.assert_allclose(system.inverse()(g), np.linalg.solve(K @ K.T + 1e-3 / 2 * np.eye(80), g), rtol=1e-7)
 
 
-def test_weighted_equations_follow_their_weights():
-    rng = np.random.default_rng(0)
-    K = np.c_[rng.normal(size=(60, 200)) * (rng.random((60, 200)) < rng.choice([0.03, 0.3], 200)), np.eye(60)]
-    equations = WeightedEquations(sp.csr_array(K.T), np.inf)
-    for _ in range(3):
-        D, g = rng.lognormal(size=260), rng.normal(size=60)
-        np.testing.assert_allclose(equations.factorise(D)(g), np.linalg.solve(K * D @ K.T, g), atol=1e-7)
+@pytest.mark.parametrize("approximate_from", [0, 10**9])
+def test_the_order_of_elimination_causes_no_fill_in_a_tree(approximate_from, monkeypatch):
+    monkeypatch.setattr(ordering, "APPROXIMATE_FROM", approximate_from)
+    children = np.arange(1, 200)
+    edges = sp.csc_array((np.ones(199), (children, (children - 1) // 3)), shape=(200, 200))
+    M = sp.csc_array(edges + edges.T + 9 * sp.eye_array(200))
+    order = ordering._minimum_degree(M)
+    assert np.count_nonzero(np.linalg.cholesky(M.toarray()[order][:, order])) == 200 + 199
 
 
 def test_quick_triangular_solves_are_superlus():
@@ -110,17 +110,33 @@ def test_quick_triangular_solves_are_superlus():
     np.testing.assert_allclose(quick(g.copy()), lu.solve(g), atol=1e-13)
 
 
-@pytest.mark.parametrize("error", [MemoryError, RuntimeError, ZeroDivisionError, np.linalg.LinAlgError])
-@pytest.mark.parametrize("place", [(bordered, "splu"), (ordering, "spilu"), (newton, "line_search")])
-def test_a_failing_accelerator_costs_only_speed(place, error, monkeypatch):
-    calls = []
-
+def failing(error, calls):
     def fail(*arguments, **keywords):
         calls.append(error)
         raise error
 
+    return fail
+
+
+@pytest.mark.parametrize(
+    ("place", "error"),
+    [
+        *(((bordered, "splu"), error) for error in (MemoryError, RuntimeError, SystemError)),
+        *(((ordering, "spilu"), error) for error in (MemoryError, RuntimeError, SystemError)),
+        ((newton, "line_search"), MemoryError),
+    ],
+)
+def test_a_polish_that_runs_out_of_memory_costs_only_speed(place, error, monkeypatch):
+    """SuperLU has three ways to say so."""
     monkeypatch.setattr(active, "MOST_DENSE_ENTRIES", 0)
-    monkeypatch.setattr(*place, fail)
+    monkeypatch.setattr(*place, failing(error, calls := []))
     lp, x, _ = sparse_lp(100, 300, 3)
     np.testing.assert_allclose(pdhg.solve(lp, x0=1.1 * x, y0=np.full(100, 0.5)).x, x, atol=1e-6)
     assert calls
+
+
+@pytest.mark.parametrize("error", [ValueError, ZeroDivisionError, IndexError])
+def test_a_fault_in_the_polish_does_not_pass_for_slowness(error, monkeypatch):
+    monkeypatch.setattr(newton, "line_search", failing(error, []))
+    with pytest.raises(error):
+        pdhg.solve(sparse_lp(200, 600, 4)[0], tol=1e-11)

@@ -3,7 +3,7 @@ import pytest
 from reference import kkt_error, sparse_lp
 
 import pdhg_plugin as pdhg
-from pdhg_plugin.finish import part, working_set
+from pdhg_plugin.working_set import choice, part
 
 
 def test_the_steps_leave_most_columns_alone():
@@ -19,7 +19,7 @@ def test_the_steps_leave_most_columns_alone():
 @pytest.mark.parametrize("sorted_size", [0, 10**9])
 def test_a_wrong_guess_costs_only_time(sorted_size, monkeypatch):
     """The first choice of a set is made to drop half of the columns that matter."""
-    unsettled, calls = working_set._unsettled, []
+    unsettled, calls = choice._unsettled, []
 
     def spoilt(margins, *others):
         chosen = unsettled(margins, *others)
@@ -27,7 +27,7 @@ def test_a_wrong_guess_costs_only_time(sorted_size, monkeypatch):
         chosen[::2] &= len(calls) > 2
         return chosen
 
-    monkeypatch.setattr(working_set, "_unsettled", spoilt)
+    monkeypatch.setattr(choice, "_unsettled", spoilt)
     monkeypatch.setattr(part, "SORTED_SIZE", sorted_size)
     lp, x, _ = sparse_lp(200, 3000, 4)
     result = pdhg.solve(lp, polish=False, max_iter=50_000)

@@ -8,32 +8,34 @@ import numpy as np
 import pytest
 import scipy.sparse as sp
 from reference import planted_lp, sparse_lp
+from stores import power_system, trend_filter
 
 import pdhg_plugin as pdhg
 from pdhg_plugin.basics import operator, sparse
-from pdhg_plugin.finish import costs
-from pdhg_plugin.kernels import fused
+from pdhg_plugin.basics.clock import Clock
+from pdhg_plugin.kernels import fused, threads
 from pdhg_plugin.kernels.fused import Fused
 from pdhg_plugin.kernels.threads import Team
 from pdhg_plugin.pdhg.saddle import Saddle
-from pdhg_plugin.pdhg.step import StepSizes, Textbook, pdhg_step
+from pdhg_plugin.pdhg.step import StepSizes, Textbook
 from pdhg_plugin.pdhg.weights import safe_sizes
 from pdhg_plugin.transforms.ei_rows import EIRows
+from pdhg_plugin.transforms.pipeline import transformed
 
 
 def assert_steps_as_the_textbook(saddle, team, tolerance=1e-11):
     rng, (m, n) = np.random.default_rng(0), saddle.lp.shape
-    results = []
+    results, prices = [], saddle.chains.prices(np.zeros(m)).size
     epochs = [
         (saddle.point(rng.normal(size=n), rng.normal(size=m)), safe_sizes(saddle, *weights))
-        for weights in [[rng.uniform(0.1, 2, size).astype(saddle.real) for size in (n, m)] for _ in range(2)]
+        for weights in [[rng.uniform(0.1, 2, size).astype(saddle.real) for size in (n, prices)] for _ in range(2)]
     ]
     for kernel in Textbook(saddle), Fused(saddle, team):
         seen = []
         for start, sizes in epochs:
             kernel.begin(start, sizes)
             for steps in 1, 7, 13:
-                seen += [kernel.halpern(steps), *np.concatenate(kernel.point())]
+                seen += [kernel.halpern(steps), *np.concatenate([*kernel.point(), *kernel.move])]
         results.append(seen)
     np.testing.assert_allclose(*results, atol=tolerance, rtol=tolerance)
 
@@ -48,21 +50,41 @@ def dense_lp(rows=150, columns=90):
     return pdhg.LinearProgram.from_ranges(rng.normal(size=A.shape[1]), A, row_lower, 1, -1, 1)
 
 
+def textbook_step(lp, tau, sigma):
+    kernel, (m, n) = Textbook(Saddle(lp)), lp.shape
+    kernel.begin(kernel.saddle.point(np.zeros(n), np.zeros(m)), StepSizes(np.full(n, tau), np.full(m, sigma)))
+    return kernel.pdhg_step
+
+
+def saddle_with_chains(lp, real):
+    transform, _, chains = transformed(lp, pdhg.Options.parse({"presolve": False}), Clock())
+    assert chains.size
+    return Saddle(transform.lp, real=real, chains=chains)
+
+
+SADDLES = {
+    **{seed: lambda real, seed=seed: Saddle(EIRows(planted_lp(seed, 0)[0]).lp, real=real) for seed in range(4)},
+    "stores": lambda real: saddle_with_chains(power_system(70, spill="inequality", sized=True)[0], real),
+    "band": lambda real: saddle_with_chains(trend_filter(200), real),
+}
+
+
 def test_the_textbook_step_by_hand():
     """x = 1 - 0.5 (3 - 2 * 1) = 0.5, and then y = 1 + 0.25 (4 - 2 (2 * 0.5 - 1)) = 2."""
     lp = pdhg.LinearProgram([3], A_eq=[[2]], b_eq=[4])
-    assert pdhg_step(lp, np.ones(1), np.ones(1), StepSizes(0.5, 0.25)) == ([0.5], [2])
+    assert textbook_step(lp, 0.5, 0.25)(np.ones(1), np.ones(1)) == ([0.5], [2])
 
 
 @pytest.mark.parametrize("way", ["usual", "single", "spans", "threads", "public product"])
-@pytest.mark.parametrize("seed", range(4))
-def test_the_fused_step_is_the_textbook_one(way, seed, monkeypatch):
+@pytest.mark.parametrize("make", SADDLES.values(), ids=map(str, SADDLES))
+def test_the_fused_step_is_the_textbook_one(way, make, monkeypatch):
     if way in ("spans", "threads"):
         monkeypatch.setattr(fused, "SPAN_LENGTH", 3)
+        monkeypatch.setattr(threads, "SPAN_LENGTH", 3)
         monkeypatch.setattr(fused, "THREAD_ENTRIES", 1)
     if way == "public product":
         monkeypatch.setattr(sparse, "csr_matvec", None)
-    saddle = Saddle(EIRows(planted_lp(seed, 0)[0]).lp, real=np.float32 if way == "single" else np.float64)
+    saddle = make(np.float32 if way == "single" else np.float64)
     with closing(Team(3 if way == "threads" else 1)) as team:
         assert_steps_as_the_textbook(saddle, team, 1e-3 if way == "single" else 1e-11)
 
@@ -90,7 +112,7 @@ def test_the_plain_algorithm_takes_textbook_steps():
     x, y = np.clip(0, lp.lower, lp.upper), np.zeros(lp.shape[0])
     objectives = [lp.c @ x]
     for _ in range(50):
-        x, y = pdhg_step(lp, x, y, StepSizes(size, size))
+        x, y = textbook_step(lp, size, size)(x, y)
         objectives.append(lp.c @ x)
     history = pdhg.solve(lp, algorithm="plain", scaling="none", max_iter=50).history
     np.testing.assert_allclose([record.objective for record in history], objectives, rtol=1e-9)
@@ -115,7 +137,7 @@ def test_a_solve_needs_no_private_kernel(monkeypatch):
 
 
 def test_single_precision_steps_reach_double_precision_answers(monkeypatch):
-    monkeypatch.setattr(costs, "SINGLE_FROM", 0)
+    monkeypatch.setattr(fused, "SINGLE_FROM", 0)
     lp, x, _ = sparse_lp(40, 100, 3)
     np.testing.assert_allclose(pdhg.solve(lp, polish=False, tol=1e-12).x, x, atol=1e-10)
 
@@ -124,6 +146,13 @@ def test_single_precision_steps_reach_double_precision_answers(monkeypatch):
 def test_the_spectral_norm(shape):
     A = np.random.default_rng(0).normal(size=shape)
     assert sparse.spectral_norm(sp.csr_array(A)) == pytest.approx(np.linalg.norm(A, 2), rel=1e-9)
+
+
+def test_any_number_of_threads_gives_the_same_bits(monkeypatch):
+    monkeypatch.setattr(fused, "THREAD_ENTRIES", 1)
+    lp = power_system(spill="inequality", sized=True)[0]
+    results = [pdhg.solve(lp, threads=count, max_iter=300) for count in (1, 2, 3)]
+    assert len({result.x.tobytes() + result.y.tobytes() for result in results}) == 1
 
 
 def test_threads_that_cannot_start_change_nothing(monkeypatch):

@@ -11,13 +11,13 @@ import scipy.sparse as sp
 from reference import highs, is_dual_ray, is_primal_ray, kkt_error, random_lp
 
 import pdhg_plugin as pdhg
-from pdhg_plugin.driver.kept import REST, Account
-from pdhg_plugin.finish.linear.active import Factoriser
-from pdhg_plugin.finish.polish.warm import WarmPolish
+from pdhg_plugin.driver import attempt
 from pdhg_plugin.hosts.memory import Memory
 from pdhg_plugin.lp.optimality import Judge
 from pdhg_plugin.lp.options import Options
 from pdhg_plugin.lp.problem import altered
+from pdhg_plugin.polish import descent
+from pdhg_plugin.polish.linear.active import Factoriser
 from pdhg_plugin.transforms.bound_rows import BoundRows
 from pdhg_plugin.transforms.scaling import ScaledMatrix
 
@@ -77,22 +77,33 @@ def test_a_matrix_that_is_built_again_is_known_by_its_entries(monkeypatch):
     assert scalings
 
 
-@pytest.mark.parametrize("shape", [(15, 40), (20, 3000)], ids=["whole", "working set"])
-def test_a_change_that_leaves_the_active_set_needs_no_new_factors(shape, monkeypatch):
-    lp = blend(*shape)
-    memory = after_one_resolve(lp)
-    resolve(memory, moved(moved(lp, 0), 1, by=1e-5))
-    factorisations = counted(monkeypatch, Factoriser, "factorise")
-    result = resolve(memory, changed := moved(moved(lp, 0), 2, by=1e-5))
-    assert result.ended_by == "polish" and not factorisations
-    assert_right(changed, result)
+@pytest.mark.parametrize("options", [{}, {"polish": False}], ids=["polish", "no polish"])
+@pytest.mark.parametrize("change", [1e-7, 1e-8, 1e-9])
+def test_a_change_within_the_tolerance_is_answered_as_a_fresh_solve_would(change, options):
+    """Scaling every need scales the least cost."""
+    lp, memory = blend(), Memory()
+    before = resolve(memory, lp, **options)
+    raised = altered(lp, row_lower=lp.row_lower * (1 + change))
+    after = resolve(memory, raised, **options)
+    if options:
+        assert after.x.tobytes() != before.x.tobytes()
+        assert_right(raised, after)
+    else:
+        assert after.objective / before.objective - 1 == pytest.approx(change, rel=1e-3)
+
+
+def test_a_model_that_has_not_changed_is_answered_at_once():
+    lp, memory = blend(), Memory()
+    first, again = resolve(memory, lp), resolve(memory, lp)
+    assert not again.history
+    assert again.x.tobytes() == first.x.tobytes()
 
 
 def test_a_start_that_is_far_off_is_not_polished(monkeypatch):
     """Each of 2,000 columns covers two neighbouring needs, and all the needs are drawn anew."""
     A = sp.eye_array(1999, 2000) + sp.eye_array(1999, 2000, k=1)
     lp = pdhg.LinearProgram.from_ranges(np.random.default_rng(0).uniform(1, 2, 2000), A, 1, None, 0)
-    memory, tries = Memory(), counted(monkeypatch, WarmPolish, "_ends")
+    memory, tries = Memory(), counted(monkeypatch, attempt, "polish")
     resolve(memory, moved(lp, 0, by=1))
     assert_right(moved(lp, 1, by=1), resolve(memory, moved(lp, 1, by=1)))
     assert not tries
@@ -154,7 +165,7 @@ def test_a_failure_on_the_short_path_costs_only_speed(monkeypatch):
 
     lp = blend()
     memory = after_one_resolve(lp)
-    monkeypatch.setattr(WarmPolish, "_ends", fail)
+    monkeypatch.setattr(descent, "SlackForm", fail)
     result = resolve(memory, moved(lp, 1))
     assert result.iterations > 0
     assert_right(moved(lp, 1), result)
@@ -185,35 +196,16 @@ def test_a_short_result_has_a_history_and_a_diagnosis():
     assert "optimal" in str(pdhg.diagnose(result))
 
 
-def test_a_way_that_loses_rests_until_the_loss_is_made_up():
-    account = Account()
-    turns = 0
-    for _ in range(10 * REST):
-        if account.take_turn():
-            turns += 1
-            account.book(-1)
-    assert 9 <= turns <= 11
-
-
-def test_a_way_that_has_paid_rests_less_long():
-    unproven, proven = Account(), Account()
-    for _ in range(5):
-        proven.book(0.01)
-    for account in (unproven, proven):
-        account.book(-1.5)
-    assert not any(unproven.take_turn() for _ in range(REST // 2))
-    assert any(proven.take_turn() for _ in range(REST // 2))
-
-
-def test_starts_that_do_not_pay_are_dropped():
-    lp, memory = blend(), Memory()
-    cold = resolve(memory, moved(lp, 1))
-    resolve(memory, lp)
-    memory.kept.short_path.rest = REST
-    memory.kept.book_run(lp, 3 * memory.kept.cold_work(lp), warm=True)
-    again = resolve(memory, moved(lp, 1))
-    assert (again.iterations, again.x.tobytes()) == (cold.iterations, cold.x.tobytes())
-    assert not resolve(memory, moved(lp, 1)).history, "a start that is optimal is still taken"
+def test_the_polish_alone_is_not_tried_again_from_as_far_as_it_has_failed(monkeypatch):
+    lp = blend()
+    memory = after_one_resolve(lp)
+    with monkeypatch.context() as patch:
+        patch.setattr(descent, "MOST_IDLE_STEPS", -1)
+        assert resolve(memory, moved(lp, 1, by=0.9)).iterations > 0
+    assert resolve(memory, moved(lp, 2, by=0.9)).iterations > 0
+    near = moved(moved(lp, 2, by=0.9), 3, by=1e-3)
+    assert resolve(memory, near).iterations == 0
+    assert_right(near, memory.last.result)
 
 
 def test_what_is_kept_does_not_grow():
@@ -232,12 +224,10 @@ def test_what_is_kept_does_not_grow():
     assert sizes[1] - sizes[0] < lp.A.data.nbytes
 
 
-def test_what_is_kept_dies_with_the_memory_and_stays_out_of_results_and_pickles():
-    lp = blend()
-    memory = after_one_resolve(lp)
-    result, polish = memory.last.result, weakref.ref(memory.kept.prepared.polish)
-    assert pickle.loads(pickle.dumps(memory)).kept.prepared is None
+def test_what_is_kept_dies_with_the_memory_and_stays_out_of_results():
+    memory = after_one_resolve(blend())
+    result, saddle = memory.last.result, weakref.ref(memory.kept.scaled.saddle)
     assert b"Kept" not in pickle.dumps(result)
     del memory
     gc.collect()
-    assert polish() is None
+    assert saddle() is None
