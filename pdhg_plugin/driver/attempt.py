@@ -10,7 +10,7 @@ import numpy as np
 from ..basics.arrays import Vector
 from ..basics.clock import Clock, TimeUp
 from ..basics.sparse import clip, norm
-from ..checks.checker import Checker
+from ..checks.checker import EXACT, Checker
 from ..checks.findings import Answer, Findings
 from ..kernels import costs
 from ..kernels.fused import Fused, precision_for
@@ -104,7 +104,9 @@ class _Attempt:
             passing = Outcome(Status.OPTIMAL, start) if start.verdict.error <= options.tol else None
         if self.keeper and self.keeper.is_resuming:
             return passing or self.iterate((x, y))
-        if passing and self.kept.is_untouched(self.lp, x, y):
+        if passing and (
+            self.kept.is_untouched(self.lp, x, y) if self.start_is_an_offer else start.verdict.error <= EXACT
+        ):
             return passing
         may_polish = options.polish and not options.kkt_tol and options.max_iter != 0
         if may_polish and y.any() and (outcome := self.polish_alone(x, y)):

@@ -45,10 +45,10 @@ def widened(lp: LinearProgram, room: Vector) -> LinearProgram:
 
 
 def met_at(lp: LinearProgram, x: Vector) -> LinearProgram:
-    """Each row that x misses by rounding only is shifted to meet it."""
+    """Each row that x misses by rounding only is shifted to meet it. A row that was widened may miss twice over."""
     activity = product(lp.A, x)
     excess = activity - clip(activity, lp.row_lower, lp.row_upper)
-    shift = np.where(is_rounding(abs(excess), abs(activity), row_units(lp)), excess, 0)
+    shift = np.where(is_rounding(abs(excess) / 2, abs(activity), row_units(lp)), excess, 0)
     return altered(lp, row_lower=lp.row_lower + shift, row_upper=lp.row_upper + shift)
 
 

@@ -127,6 +127,7 @@ def _primal_size(lp: LinearProgram, origin: Vector, rows: Vector, columns: Vecto
     """The violations at the start, not |b|: one slack row of 1e12 would shrink all the others to nothing."""
     violations = violation(np.zeros(rows.size), lp.row_lower, lp.row_upper)
     rounding = ROUNDING * product(with_values(lp.A, abs(lp.A.data)), abs(origin)) if origin.any() else 0
+    violations[violations <= rounding] = 0
     rounding = rounding + FLOOR * row_units(lp)
     if (is_real := violations > rounding).any():
         return norm(rows * violations * is_real)

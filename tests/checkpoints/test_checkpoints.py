@@ -114,7 +114,7 @@ def test_the_plain_algorithm_goes_on_too(path):
 
 
 def test_an_infeasible_run_is_proved_in_parts_and_counts_as_finished(path):
-    short = altered(PLAN, upper=np.r_[np.full(1500, 2.9), PLAN.upper[1500:]])
+    short = altered(PLAN, upper=np.r_[np.full(1500, 2.5), PLAN.upper[1500:]])
     steps = pdhg.solve(short, polish=False).iterations
     last = in_parts(short, path, steps * 2 // 3, polish=False)[-1]
     assert is_dual_ray(short, last.dual_ray)

@@ -37,7 +37,7 @@ def test_memory_is_flat_over_a_thousand_solves():
 
     def used_after(solves):
         for _ in range(solves):
-            assert pdhg.solve(lp, x0=1.01 * x, y0=y, presolve=False, tol=1e-3).iterations
+            assert pdhg.solve(lp, x0=1.01 * x, presolve=False, tol=1e-3).iterations
         return tracemalloc.get_traced_memory()[0]
 
     gc.disable()

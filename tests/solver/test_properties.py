@@ -4,7 +4,7 @@ from itertools import product
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 from reference import INF, highs, is_dual_ray, is_primal_ray, kkt_error, planted_lp, random_lp
 
@@ -34,6 +34,7 @@ def truth(seed):
 
 
 @given(seeds, spreads, st.booleans())
+@example(64073, 3, False)  # presolve leaves a cone, whose sides are only rounding
 def test_every_mix_agrees_with_highs(seed, spread, maximize):
     lp, (status, objective) = with_empty_and_free_rows(random_lp(seed, spread)), truth(seed)
     sign = -1 if maximize else 1

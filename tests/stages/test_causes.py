@@ -18,7 +18,7 @@ def first_named(lp, **options):
 
 
 @pytest.mark.parametrize("options", OPTIONS, ids=str)
-@pytest.mark.parametrize("gap", [1e-4, 1e-6])
+@pytest.mark.parametrize("gap", [1e-5, 1e-6])  # a wider gap adds only a tenth to the steps
 def test_a_near_tie_in_one_period(gap, options):
     ties = [(SOURCES[seed % 4], 7 + 5 * seed) for seed in SEEDS]
     found = [first_named(supply_plan(seed, tie, gap), **options) for seed, tie in zip(SEEDS, ties, strict=True)]
