@@ -1,9 +1,9 @@
-"""A sweep of small CVXPY scenarios in `solve_many`, beside plain loops with PDHG and with HiGHS.
+"""A sweep of small CVXPY scenarios in `solve_many`, beside plain loops with PDHG and with HiGHS, and in `linprog`.
 
     python benchmarks/sweeps.py [--scenarios 600] [--repeats 3] [--seed 0]
 
 Each way sees the same LPs of 12 rows and 25 columns, and reads the objective and the solution of each. The objectives
-must agree. The least processor time of the repeats counts.
+must agree. The least processor time of the repeats counts. `linprog` starts afresh for each LP, and gives a vertex.
 """
 
 import argparse
@@ -12,6 +12,7 @@ from collections.abc import Callable, Iterator
 
 import cvxpy as cp
 import numpy as np
+import scipy.optimize
 
 import pdhg_plugin as pdhg
 
@@ -67,6 +68,23 @@ def timed(sweep: Sweep, way: str, shop: Workshop) -> tuple[float, list[float]]:
     return time.process_time() - start, [objective for objective, _ in answers]
 
 
+def timed_linprog(linprog: Callable[..., scipy.optimize.OptimizeResult], shop: Workshop) -> tuple[float, list[float]]:
+    scenarios = [(-shop.drawn(shop.profit), shop.needs, shop.drawn(shop.stock)) for _ in shop.scenarios]
+    start = time.process_time()
+    objectives = [linprog(*scenario).fun for scenario in scenarios]
+    return time.process_time() - start, objectives
+
+
+def compare_linprog(scenarios: int, repeats: int, seed: int) -> None:
+    ours, theirs = ways = (pdhg.linprog, scipy.optimize.linprog)
+    least, objectives = dict.fromkeys(ways, np.inf), {}
+    for way in repeats * ways:
+        seconds, objectives[way] = timed_linprog(way, Workshop(scenarios, seed))
+        least[way] = min(least[way], seconds)
+    np.testing.assert_allclose(objectives[ours], objectives[theirs], rtol=1e-6)
+    print(f"linprog: {1e3 * least[ours] / scenarios:.1f} ms an LP, {least[ours] / least[theirs]:.2f} times SciPy's")
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--scenarios", type=int, default=600)
@@ -85,6 +103,7 @@ def main() -> None:
         ours = least["solve_many"]
         milliseconds = 1e3 * ours / arguments.scenarios
         print(f"{sweep.__name__:22}{milliseconds:15.1f}{ours / least['PDHG']:15.2f}{ours / least['HIGHS']:15.2f}")
+    compare_linprog(arguments.scenarios, arguments.repeats, arguments.seed)
 
 
 if __name__ == "__main__":

@@ -9,6 +9,7 @@ import scipy.sparse as sp
 from scipy.optimize import OptimizeResult, OptimizeWarning
 
 from ..basics.arrays import Matrix, Vector
+from ..basics.sparse import product
 from ..lp import inputs
 from ..lp.lazy_names import named
 from ..lp.options import SPECS, Options
@@ -108,7 +109,9 @@ def _linear_program(
     """The inequalities come first, as in SciPy, and the rows are named after the arguments."""
     row_lower = np.concatenate([np.full(b_ub.size, -np.inf), b_eq])
     row_upper = np.concatenate([b_ub, b_eq])
-    lp = LinearProgram.from_ranges(c, sp.vstack([A_ub, A_eq], format="csr"), row_lower, row_upper, lower, upper)
+    blocks = [block for block in (A_ub, A_eq) if block.shape[0]] or [A_ub]
+    A = sp.vstack(blocks, format="csr") if len(blocks) > 1 else blocks[0]  # stacking is slow beside a tiny solve
+    lp = LinearProgram.from_ranges(c, A, row_lower, row_upper, lower, upper)
     inequalities = b_ub.size
 
     def row_name(row: int) -> str:
@@ -162,7 +165,7 @@ def _residuals_and_marginals(result: Result, b_ub: Vector, b_eq: Vector) -> dict
     if x is None or y is None or reduced_costs is None:
         return {kind: OptimizeResult(residual=None, marginals=None) for kind in ("ineqlin", "eqlin", "lower", "upper")}
 
-    activity_ub, activity_eq = np.split(lp.A @ x, [b_ub.size])
+    activity_ub, activity_eq = np.split(product(lp.A, x), [b_ub.size])
     slack = b_ub - activity_ub
     if result.status == Status.OPTIMAL:  # what is left over is often the limit of the next LP
         slack = np.maximum(slack, 0)
