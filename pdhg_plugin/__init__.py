@@ -9,6 +9,7 @@ from .lp.basis import Basis
 from .lp.history import History, Record
 from .lp.options import Options
 from .lp.problem import LinearProgram
+from .lp.quadratic import QuadraticProgram
 from .lp.result import Interrupted, Result
 from .lp.status import Status
 from .solver import solve
@@ -40,6 +41,7 @@ __all__ = [
     "Interrupted",
     "LinearProgram",
     "Options",
+    "QuadraticProgram",
     "Record",
     "Repair",
     "Report",

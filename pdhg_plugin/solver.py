@@ -44,6 +44,8 @@ def run(
     """
     if not isinstance(lp, LinearProgram):
         raise TypeError(f"solve() takes a LinearProgram, not {type(lp).__name__}; lower() makes one from a model")
+    if lp.Q is not None:
+        raise ValueError("a quadratic objective cannot be solved yet")
     clock = Clock(options.time_limit)
     x0 = None if options.x0 is None else inputs.finite_vector("x0", options.x0, lp.shape[1])
     y0 = None if options.y0 is None else inputs.finite_vector("y0", options.y0, lp.shape[0])

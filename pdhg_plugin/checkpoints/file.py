@@ -27,6 +27,10 @@ def fingerprint(lp: LinearProgram) -> str:
         digest.update(np.ascontiguousarray(whole_numbers, "<i4").data)
     for numbers in A.data, lp.c, lp.lower, lp.upper, lp.row_lower, lp.row_upper, [lp.offset]:
         digest.update((np.asarray(numbers, "<f8") + 0.0).data)  # -0.0 is 0
+    if lp.Q is not None:
+        Q = lp.Q.sorted_indices()
+        for part, kind in (Q.indptr, "<i4"), (Q.indices, "<i4"), (Q.data, "<f8"):
+            digest.update(np.ascontiguousarray(part, kind).data)
     return digest.hexdigest()
 
 

@@ -47,12 +47,11 @@ class EIForm:
         caps = _picks(boxed, np.ones(boxed.size), A.shape[1])
 
         k = equalities.size
-        self.lp = type(lp)(
+        self.lp = type(lp).from_ranges(
             self._columns.T @ c,
-            A[:k],
-            b[:k],
-            sp.vstack([A[k:], caps]),
-            np.r_[b[k:], upper[boxed] - lower[boxed]],
+            sp.vstack([A, caps]),
+            np.r_[b[:k], np.full(b.size - k + boxed.size, -np.inf)],
+            np.r_[b, upper[boxed] - lower[boxed]],
             lower=0 if nonnegative else lower,
             upper=np.inf if nonnegative else upper,
             offset=offset + float(c @ self._shift),

@@ -10,6 +10,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from ..basics.arrays import Matrix, Vector
+from ..basics.sparse import product
 from . import inputs
 from .ei_form import EIForm
 
@@ -32,6 +33,7 @@ class LinearProgram:
     maximize: bool
     row_names: tuple[str, ...] | None
     column_names: tuple[str, ...] | None
+    Q: Matrix | None = None  # a `QuadraticProgram` has one, and x'Qx / 2 in its objective
 
     def __init__(
         self,
@@ -90,11 +92,16 @@ class LinearProgram:
 
         Bounds stay a box, unless `nonnegative` asks for `x >= 0` by shifts, splits and added rows.
         """
+        if self.Q is not None:
+            raise ValueError("the E/I form is that of an LP, and this objective is quadratic")
         return EIForm(self, nonnegative)
 
     def __repr__(self) -> str:
         sense = "maximise" if self.maximize else "minimise"
-        return f"<LinearProgram: {sense}, {self.shape[0]:,} rows, {self.shape[1]:,} columns, {self.A.nnz:,} nonzeros>"
+        sizes = f"{self.shape[0]:,} rows, {self.shape[1]:,} columns, {self.A.nnz:,} nonzeros"
+        if self.Q is None:
+            return f"<LinearProgram: {sense}, {sizes}>"
+        return f"<QuadraticProgram: {sense}, {sizes}, {self.Q.nnz:,} in Q>"
 
     def _set_columns(self, c: Any, lower: Any, upper: Any, offset: Any, maximize: Any, names: Any) -> None:
         if not isinstance(maximize, bool | np.bool_):
@@ -121,7 +128,14 @@ def altered(lp: LinearProgram, **fields: Any) -> LinearProgram:
 
 def minimisation(lp: LinearProgram) -> LinearProgram:
     """The same LP as a minimisation. Where it maximised, the objective and the duals change sign."""
-    return altered(lp, c=-lp.c, offset=-lp.offset, maximize=False) if lp.maximize else lp
+    if not lp.maximize:
+        return lp
+    return altered(lp, c=-lp.c, Q=None if lp.Q is None else -lp.Q, offset=-lp.offset, maximize=False)
+
+
+def costs_at(lp: LinearProgram, x: Vector) -> Vector:
+    """The objective's gradient. A point is optimal for a QP exactly if it is for the LP with these costs."""
+    return lp.c if lp.Q is None else lp.c + product(lp.Q, x)
 
 
 def row_name(lp: LinearProgram, row: int) -> str:

@@ -1,0 +1,58 @@
+"""Whether x'Qx is convex, at the cost of about 1000 products with Q at most, or half a second if that is more.
+
+Q is scaled to a diagonal of ones, so the answer does not depend on the units of x. Cholesky's factorisation decides
+wherever it is affordable. Beyond that, Lanczos's method looks for a negative eigenvalue, and can miss a slight one.
+"""
+
+import numpy as np
+import scipy.sparse as sp
+from scipy.linalg import lapack
+from scipy.sparse.csgraph import connected_components, reverse_cuthill_mckee
+
+from ..basics.arrays import Mask, Matrix
+from ..basics.sparse import largest_singular_value, product, scaled, with_values
+
+SLACK = 1e-9  # a negative eigenvalue of this size, beside a diagonal of ones, is rounding
+MOST_FILL, ALWAYS_AFFORDABLE = 10, 10_000_000  # entries of a factor: for each of Q's, and besides
+
+
+def is_positive_semidefinite(Q: Matrix) -> bool:
+    """Q is symmetric, and its diagonal is positive wherever it has a row that is not empty."""
+    columns = _doubtful(Q)
+    if not columns.any():
+        return True
+    Q = Q if columns.all() else Q[columns][:, columns]
+    size, units = Q.shape[0], 1 / np.sqrt(Q.diagonal())
+    Q = scaled(Q, units, units)
+    if not abs(Q.data).max() <= 1 + SLACK:  # two columns alone show it
+        return False
+    if size**2 <= MOST_FILL * Q.nnz:
+        dense = Q.toarray()
+        dense.flat[:: size + 1] += SLACK
+        return not lapack.dpotrf(dense.T, overwrite_a=True, clean=False)[1]
+
+    order = reverse_cuthill_mckee(Q, symmetric_mode=True)
+    lower = sp.tril(Q[order][:, order])
+    width = int((lower.row - lower.col).max()) + 1
+    if width * size > MOST_FILL * Q.nnz + ALWAYS_AFFORDABLE:
+        return not _shows_a_negative_eigenvalue(Q)
+    band = np.zeros((width, size), order="F")
+    band[lower.row - lower.col, lower.col] = lower.data
+    band[0] += SLACK
+    return not lapack.dpbtrf(band, lower=True, overwrite_ab=True)[1]
+
+
+def _doubtful(Q: Matrix) -> Mask:
+    """The columns of the blocks whose diagonal does not outweigh the rest of each row, as a Laplacian's does."""
+    is_outweighed = product(with_values(Q, abs(Q.data)), np.ones(Q.shape[0])) > (2 + SLACK) * Q.diagonal()
+    if is_outweighed.all() or not is_outweighed.any():
+        return is_outweighed
+    block = connected_components(Q, connection="strong")[1]
+    return np.isin(block, block[is_outweighed])
+
+
+def _shows_a_negative_eigenvalue(Q: Matrix) -> bool:
+    """No eigenvalue of Q exceeds `top`. A negative one gives `top I - Q` one that does."""
+    top = product(with_values(Q, abs(Q.data)), np.ones(Q.shape[0])).max()
+    limit = np.sqrt(top * (1 + SLACK))
+    return largest_singular_value(lambda v: top * v - product(Q, v), Q.shape[0], 0, limit) >= limit
