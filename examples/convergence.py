@@ -50,7 +50,7 @@ class OneWeight(Weights):
     """Only the balance learns, as in PDLP."""
 
     def after(self, saddle, start, end, speed, epoch_steps, steps):
-        (tau, sigma), dx, dy = self.sizes, end.x - start.x, end.y - start.y
+        (tau, sigma, _), dx, dy = self.sizes, end.x - start.x, end.y - start.y
         change = (dy @ (dy / sigma) / (dx @ (dx / tau))) ** 0.25
         return self._replace(balance=self.balance * change).on(saddle, self.columns, self.rows)
 

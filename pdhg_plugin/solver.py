@@ -11,7 +11,7 @@ import numpy as np
 from .basics.blas_threads import one_blas_thread
 from .basics.clock import Clock
 from .checkpoints import Checkpoint
-from .crossover import cross_over
+from .crossover import NO_VERTEX, cross_over
 from .driver.attempt import attempt
 from .driver.kept import Kept
 from .driver.log import Reporter
@@ -31,7 +31,7 @@ _POINTLESS = (Status.INFEASIBLE, Status.UNBOUNDED, Status.INFEASIBLE_OR_UNBOUNDE
 
 
 def solve(lp: LinearProgram, **options: Any) -> Result:
-    """Solve a linear program. The options are listed in docs/options.md."""
+    """Solve a linear or a quadratic program. The options are listed in docs/options.md."""
     return run(lp, Options.parse(options))
 
 
@@ -44,8 +44,7 @@ def run(
     """
     if not isinstance(lp, LinearProgram):
         raise TypeError(f"solve() takes a LinearProgram, not {type(lp).__name__}; lower() makes one from a model")
-    if lp.Q is not None:
-        raise ValueError("a quadratic objective cannot be solved yet")
+    check_options(lp, options)
     clock = Clock(options.time_limit)
     x0 = None if options.x0 is None else inputs.finite_vector("x0", options.x0, lp.shape[1])
     y0 = None if options.y0 is None else inputs.finite_vector("y0", options.y0, lp.shape[0])
@@ -68,6 +67,14 @@ def run(
     if outcome.by_keyboard:
         raise Interrupted(result)
     return result
+
+
+def check_options(lp: LinearProgram, options: Options) -> None:
+    """Refuse what has no meaning for a quadratic objective."""
+    if lp.Q is not None and options.vertex:
+        raise ValueError(f"vertex=True is for LPs: {NO_VERTEX}")
+    if lp.Q is not None and options.algorithm == "plain":
+        raise ValueError("algorithm='plain' is the paper's method for LPs, and this objective is quadratic")
 
 
 def _decide(
@@ -93,7 +100,7 @@ def _decide(
     if outcome.status == Status.INFEASIBLE_OR_UNBOUNDED and not reporter.stopped:
         # A diverged iterate passes relative tests even on an infeasible LP, so feasibility gets a solve of its own.
         reporter.begin_again("Found an improving ray: looking for a feasible point")
-        costless = altered(lp, c=np.zeros(lp.shape[1]), offset=0.0)
+        costless = altered(lp, c=np.zeros(lp.shape[1]), Q=None, offset=0.0)
         strict = replace(cold(options, outcome), tol=min(options.tol, 1e-8), kkt_tol=None)
         other = _decide(costless, strict, clock, reporter)
         outcome.iterations += other.iterations

@@ -8,8 +8,8 @@ import numpy as np
 import scipy.sparse as sp
 from scipy.linalg import blas
 
-from .arrays import Indices, Matrix, Vector
-from .sparse import entries_of, product, transpose, with_values
+from .arrays import Indices, Mask, Matrix, Vector
+from .sparse import per_entry, product, transpose, with_values
 
 # BLAS multiplies an entry about 10 times as fast as a sparse product does, but a call costs more.
 LEAST_DENSITY = 0.3
@@ -47,20 +47,13 @@ class Operator(NamedTuple):
     @classmethod
     def of(cls, A: Matrix, AT: Matrix) -> Operator:
         rows, columns = _dense_lines(A, AT)
-        if not rows.size:
+        if not rows.any():
             return cls(A, AT, None)
-        place = np.full(A.shape[1], -1)
-        place[columns] = np.arange(columns.size)
-        owner, entries = entries_of(A, rows)
-        places = place[A.indices[entries]]
-        inside = places >= 0
-        values = np.zeros((rows.size, columns.size))
-        values[owner[inside], places[inside]] = A.data[entries[inside]]
-        rest = sp.csr_array(A, copy=True)
-        rest.data[entries[inside]] = 0
-        rest.eliminate_zeros()
-        rest = rest.copy()  # gives back the memory of the entries that went
-        return cls(rest, transpose(rest), DenseBlock(rows, columns, values))
+        values = A[rows.nonzero()[0]][:, columns.nonzero()[0]].toarray()
+        outside = (~(per_entry(A, rows) & columns[A.indices])).nonzero()[0]
+        starts = outside.searchsorted(A.indptr).astype(A.indptr.dtype)
+        rest = sp.csr_array((A.data[outside], A.indices[outside], starts), shape=A.shape)
+        return cls(rest, transpose(rest), DenseBlock(rows.nonzero()[0], columns.nonzero()[0], values))
 
     def times(self, x: Vector) -> Vector:
         result = product(self.rest, x)
@@ -74,6 +67,11 @@ class Operator(NamedTuple):
             result[self.block.columns] += self.block.transposed().times(y)
         return result
 
+    def astype(self, real: Any) -> Operator:
+        parts = (with_values(M, M.data.astype(real, copy=False)) for M in (self.rest, self.rest_transposed))
+        block = self.block and self.block._replace(values=self.block.values.astype(real, copy=False))
+        return Operator(next(parts), next(parts), block)
+
     def magnitudes(self, real: Any) -> Operator:
         """The matrix of the entries' absolute values."""
         parts = (with_values(M, np.abs(M.data, dtype=real)) for M in (self.rest, self.rest_transposed))
@@ -81,9 +79,9 @@ class Operator(NamedTuple):
         return Operator(next(parts), next(parts), block)
 
 
-def _dense_lines(A: Matrix, AT: Matrix) -> tuple[Indices, Indices]:
-    """The rows and columns of one dense block, or none. They start as those that hold the typical entry, or longer."""
-    none = np.zeros(0, int), np.zeros(0, int)
+def _dense_lines(A: Matrix, AT: Matrix) -> tuple[Mask, Mask]:
+    """Marks the rows and columns of one dense block, if any. They start as those of the typical entry, or longer."""
+    none = np.zeros(0, bool), np.zeros(0, bool)
     if A.nnz < LEAST_ENTRIES:
         return none
     row_lengths, column_lengths = np.diff(A.indptr), np.diff(AT.indptr)
@@ -98,7 +96,7 @@ def _dense_lines(A: Matrix, AT: Matrix) -> tuple[Indices, Indices]:
     inside = product(with_values(A, np.ones(A.nnz, np.float32)), columns.astype(np.float32))[rows].sum()
     if inside < max(LEAST_DENSITY * np.count_nonzero(rows) * np.count_nonzero(columns), LEAST_SHARE * A.nnz):
         return none
-    return rows.nonzero()[0], columns.nonzero()[0]
+    return rows, columns
 
 
 def _typical(lengths: Indices) -> float:

@@ -11,7 +11,7 @@ from ..driver.state import State
 from ..pdhg.weights import Trust
 from .file import Arrays, fingerprint
 
-LAYOUT = 1  # of these arrays and their meaning. A release that changes either raises it, and ignores older ones
+LAYOUT = 2  # of these arrays and their meaning. A release that changes either raises it, and ignores older ones
 
 
 def identity(problem: Problem) -> str:
@@ -28,6 +28,7 @@ def saved(state: State) -> Arrays:
         "column_weights": weights.columns,
         "row_weights": weights.rows,
         "balance": weights.balance,
+        "rate": weights.sizes.rate,
         "trust": weights.trust,
         "stretch": (stretch.iteration - state.steps, stretch.error),
         "stretch_x": stretch.x,
@@ -46,6 +47,7 @@ def resumed(problem: Problem, arrays: Arrays) -> State:
 
     (least_residual, halved_at), (work, polish_due) = arrays["trust"].tolist(), arrays["work"].tolist()
     weights = state.weights._replace(balance=float(arrays["balance"]), trust=Trust(least_residual, int(halved_at)))
+    weights = weights._replace(sizes=weights.sizes._replace(rate=float(arrays["rate"])))
     weights = weights.on(saddle, *(arrays[name].astype(saddle.real) for name in ("column_weights", "row_weights")))
     spare, x_move, y_move = arrays["working_set"].tolist()
     (began, error), age = arrays["stretch"].tolist(), int(arrays["age"])

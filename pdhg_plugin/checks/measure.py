@@ -58,4 +58,6 @@ class Estimator:
             unit * norm(residuals.dual / scaling.x_unit),
             unit * residuals.objective + self.presolved,
             unit * residuals.dual_objective + self.presolved,
+            None if residuals.costs is None else unit * norm(residuals.costs / scaling.x_unit),
+            unit * residuals.square,
         )

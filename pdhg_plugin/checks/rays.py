@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 from ..basics.arrays import Vector
 from ..basics.clock import Clock
-from ..basics.sparse import dot, norm
-from ..lp.certificates import proves_infeasible, proves_unbounded
+from ..basics.sparse import dot, norm, transpose
+from ..lp.certificates import along_flat_directions, proves_infeasible, proves_unbounded
 from ..lp.problem import LinearProgram
 from ..lp.residuals import Gauge, Point, recession_cone
 from ..pdhg.saddle import Saddle
@@ -108,14 +108,15 @@ class RayFinder:
 
     @cached_property
     def primal_rays(self) -> Cone:
-        lp = self.saddle.lp
+        lp = along_flat_directions(self.saddle.lp)
+        AT = self.saddle.AT if lp.A is self.saddle.A else transpose(lp.A)
 
         def proof(x: Vector) -> Vector | None:
             ray = _normalised(self.transform.undo_primal_ray(x))
             return ray if proves_unbounded(self.lp, ray) else None
 
         bounds = recession_cone(lp.lower, lp.upper), recession_cone(lp.row_lower, lp.row_upper)
-        return Cone(self.saddle.A, self.saddle.AT, *bounds, lambda x, image: -dot(lp.c, x), proof, self.clock)
+        return Cone(lp.A, AT, *bounds, lambda x, image: -dot(lp.c, x), proof, self.clock)
 
 
 def _normalised(ray: Vector) -> Vector:

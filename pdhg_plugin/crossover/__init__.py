@@ -13,6 +13,7 @@ from ..lp.sense import Sense
 from .checked import checked_vertex
 from .search import NoVertex
 
+NO_VERTEX = "the optimum of a quadratic objective need not lie at a vertex"
 FAILURES = (NoVertex, TimeUp, MemoryError, RuntimeError, np.linalg.LinAlgError)  # the last two are singular factors
 
 
@@ -39,6 +40,8 @@ def cross_over(optimum: Result, clock: Clock) -> tuple[Result, bool]:
 def at_vertex(optimum: Result, clock: Clock) -> Result:
     """The result at a vertex that passes the test for optimal, or else one of the exceptions in `FAILURES`."""
     assert optimum.x is not None and optimum.y is not None
+    if optimum.lp.Q is not None:
+        raise NoVertex(NO_VERTEX)
     sense = Sense(optimum.lp)
     x, y, labels, verdict = checked_vertex(sense.lp, optimum.x, sense.turned(optimum.y), optimum.options.tol, clock)
     basis = Basis(labels[: x.size], labels[x.size :], optimum.lp)

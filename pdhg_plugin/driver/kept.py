@@ -1,6 +1,5 @@
 """What the solves of one model pass on to each other."""
 
-import copy
 import math
 from typing import NamedTuple
 
@@ -58,8 +57,8 @@ class Kept:
         """Without presolve, whose reductions depend on the costs and the bounds too."""
         old, rows, kinds = self.scaled, EIRows(lp), _kinds(lp)
         if old and _are_same(old.A, lp.A) and old.method == method and np.array_equal(old.kinds, kinds):
-            scaling, saddle = Scaling(rows.lp, method, clock, old.matrix), copy.copy(old.saddle)
-            saddle.lp = scaling.lp
+            scaling = Scaling(rows.lp, method, clock, old.matrix)
+            saddle = old.saddle.with_data_of(scaling.lp)
         else:
             scaling = Scaling(rows.lp, method, clock)
             saddle = Saddle(scaling.lp)
@@ -107,7 +106,7 @@ def _are_same(one: Matrix, other: Matrix) -> bool:
 
 
 def _step_work(lp: LinearProgram) -> float:
-    return costs.step_of(lp.A.nnz, sum(lp.shape))
+    return costs.step_of(costs.nonzeros(lp), sum(lp.shape))
 
 
 def _kinds(lp: LinearProgram) -> Mask:

@@ -45,7 +45,7 @@ def run(problem: Problem, state: State, keep: Callable[[State], None] = lambda s
 def take_steps(problem: Problem, state: State, kernel: Kernel) -> State:
     """A batch of Halpern steps. Within an epoch, the anchor and the step sizes are fixed."""
     if not state.epoch.steps:
-        kernel.begin(state.anchor, state.weights.sizes)
+        kernel.begin(state.anchor, state.weights.sizes, state.lag)
     count = state.pace.batch(kernel.saddle, state.epoch, problem.options.max_iter)
     residual = kernel.halpern(count)
     return state._replace(epoch=state.epoch.after(count, residual), pace=state.pace.after_batch(kernel.saddle, count))
@@ -55,8 +55,8 @@ def restart(state: State, kernel: Kernel) -> State:
     """The epoch's end is the next anchor, and its move teaches the weights."""
     end = kernel.point()
     weights = state.weights.after(kernel.saddle, state.anchor, end, kernel.move, state.epoch.steps, state.age)
-    epoch = Epoch(residual=state.epoch.residual)
-    return state._replace(anchor=end, weights=weights, epoch=epoch, pace=state.pace.after_restart(kernel.saddle))
+    epoch, pace = Epoch(residual=state.epoch.residual), state.pace.after_restart(kernel.saddle)
+    return state._replace(anchor=end, lag=kernel.lag(), weights=weights, epoch=epoch, pace=pace)
 
 
 def check(problem: Problem, state: State, point: Point) -> State:

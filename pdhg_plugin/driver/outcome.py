@@ -37,7 +37,7 @@ def outcome_of(problem: Problem, findings: Findings) -> Outcome:
         outcome.answer = better_of(findings.answer, checker.answer(findings.best.iterate.point))
     elif findings.latest.iterate.event == "polish":
         outcome.ended_by = "polish"
-    if problem.options.presolve and not problem.saddle.A.nnz:
+    if problem.options.presolve and not (problem.saddle.A.nnz or problem.saddle.squares):
         outcome.ended_by = "presolve"
     return outcome
 

@@ -3,6 +3,7 @@
 import math
 from typing import NamedTuple
 
+from ..basics.arrays import Vector
 from ..checks.findings import Findings
 from ..lp.residuals import Point
 from ..lp.status import Status
@@ -23,6 +24,7 @@ class State(NamedTuple):
     findings: Findings  # of the checks, on the whole LP
     polish_due: float  # the work from which the polish may be tried
     earlier_steps: int = 0  # before the checkpoint that this run goes on from
+    lag: Vector | float = 0.0  # a QP's shadow less x, at the anchor
 
     @classmethod
     def begin(cls, problem: Problem, findings: Findings) -> "State":
@@ -60,7 +62,7 @@ class State(NamedTuple):
         """A new epoch on this working set. `point` and `weights` are of the whole LP."""
         part = working_set.part
         anchor, weights = part.restrict(point), part.restrict_weights(weights)
-        return self._replace(working_set=working_set, anchor=anchor, weights=weights, epoch=Epoch())
+        return self._replace(working_set=working_set, anchor=anchor, lag=0.0, weights=weights, epoch=Epoch())
 
     def centred_on(self, point: Point, weights: Weights) -> "State":
         """The same, for a point that the steps did not lead to."""

@@ -4,14 +4,26 @@ The unit is one entry of a sparse product, about a nanosecond. The figures were 
 and need only be right to a factor of two. A fixed part stands for Python's and NumPy's overhead of the calls.
 """
 
+from ..basics.operator import Operator
+from ..lp.problem import LinearProgram
 from ..pdhg.saddle import Saddle
 
 DENSE_ENTRY = 0.12  # an entry of a product through BLAS
 
 
+def nonzeros(lp: LinearProgram) -> int:
+    return lp.A.nnz + (0 if lp.Q is None else lp.Q.nnz // 2)
+
+
 def product(saddle: Saddle) -> float:
-    block = saddle.matrix.block
-    return saddle.matrix.rest.nnz + (DENSE_ENTRY * block.values.size + 5000 if block else 0)
+    """With the matrix. A step makes two of those, but only one with a QP's H, which therefore counts half."""
+    if saddle.squares and saddle.squares.H.nnz:
+        return _product(saddle.matrix) + _product(saddle.squares.coupling) / 2 + 4000 + saddle.lp.shape[1]
+    return _product(saddle.matrix)
+
+
+def _product(matrix: Operator) -> float:
+    return matrix.rest.nnz + (DENSE_ENTRY * matrix.block.values.size + 5000 if matrix.block else 0)
 
 
 def step_of(product: float, entries: float) -> float:
@@ -35,7 +47,8 @@ def restart(saddle: Saddle) -> float:
 
 def check(saddle: Saddle) -> float:
     """Measuring a point of the whole LP."""
-    return 150_000 + 2 * product(saddle) + 30 * sum(saddle.lp.shape)
+    squares = 0 if saddle.lp.Q is None else saddle.lp.Q.nnz
+    return 150_000 + 2 * product(saddle) + 30 * sum(saddle.lp.shape) + squares
 
 
 def cut(saddle: Saddle, nonzeros: float) -> float:

@@ -22,6 +22,7 @@ from ..lp.residuals import Point
 from ..pdhg.saddle import Saddle
 from ..pdhg.step import StepSizes
 from . import costs
+from .shadow import Shadow
 from .threads import SPAN_LENGTH, Call, Round, Team, spans_of
 
 THREAD_ENTRIES = 100_000  # of the matrix, for each thread; with fewer, handing over costs more than it gains
@@ -29,7 +30,7 @@ SINGLE_FROM = 100_000  # single precision pays on dearer steps than this
 
 
 def precision_for(lp: LinearProgram) -> type:
-    return np.float32 if costs.step_of(lp.A.nnz, sum(lp.shape)) > SINGLE_FROM else np.float64
+    return np.float32 if costs.step_of(costs.nonzeros(lp), sum(lp.shape)) > SINGLE_FROM else np.float64
 
 
 class Fused:
@@ -52,9 +53,13 @@ class Fused:
         self.gradient, self.lower, self.upper = np.zeros((3, size), real)
         self.to_lower, self.to_upper, self.raised = np.zeros((3, size - self.first_ranged), real)  # for two-sided rows
         self.share = np.array(-1.0, real)  # of the reflected point in Halpern's average, negated
+        self.damping = np.ones(self.n if saddle.squares else 0, real)  # 1 / (1 + tau own)
+        self.shadow = None
+        if saddle.squares and saddle.squares.H.nnz:
+            self.shadow = Shadow(saddle.squares, self.half[: self.n], self.gradient[: self.n])
         self.calls = self._program(team)
 
-    def begin(self, anchor: Point, sizes: StepSizes) -> None:
+    def begin(self, anchor: Point, sizes: StepSizes, lag: Vector | float = 0.0) -> None:
         lp, chains, n, ranged = self.saddle.lp, self.saddle.chains, self.n, self.first_ranged - self.n
         self.anchor, self.count = anchor, 0
         self.end: Point | None = None
@@ -77,6 +82,10 @@ class Fused:
             self.to_upper[:] = self.gradient[self.first_ranged :]
             self.gradient[self.first_ranged :] = 0
         self.half[:] = 0
+        if self.saddle.squares:
+            np.divide(1, 1 + tau * self.saddle.squares.own, self.damping)
+        if self.shadow:
+            self.shadow.begin(sizes, lag)
 
     def halpern(self, steps: int) -> float:
         calls, share = self.calls, self.share
@@ -105,6 +114,9 @@ class Fused:
             self.end = self.saddle.point(x, y)
         return self.end
 
+    def lag(self) -> Vector | float:
+        return self.shadow.end - self.image[: self.n] if self.shadow else 0.0
+
     def _residual(self) -> float:
         n, move = self.n, self.half * (-2 / float(self.share)) - self.image
         self.move = dx, dy = move[:n], move[n:]
@@ -116,16 +128,19 @@ class Fused:
             prices = product(self.saddle.chains.pieces, dy[: self.saddle.chains.size].astype(float))
             half_square += float(dot(prices, prices / self.s)) / 2
             weighted[self.chains] = 0
+        if self.shadow:
+            half_square += self.shadow.square_length(dx) / 2
         return math.sqrt(2 * abs(half_square + float(dot(weighted, move))))
 
     def _program(self, team: Team) -> list[Call]:
         n, size, on_chains = self.n, self.half.size, self.chains
         chains = [self._chain_prices] if self.saddle.chains.size else []
+        shadow = [partial(self.shadow.follow, self.share)] if self.shadow else []
         wanted = (self.A.nnz + size) // THREAD_ENTRIES
         threads = min(team.size, wanted) if wanted > 1 else 1
         if self.block or (threads == 1 and size <= SPAN_LENGTH):
             dual = [*chains, *self._dual(on_chains.stop, size)]
-            return [*self._start(0, size), *self._primal(0, n), *dual, self._average(0, size)]
+            return [*self._start(0, size), *self._primal(0, n), *dual, *shadow, self._average(0, size)]
 
         # A span's rows are its own, so the answer is the same for any number of threads.
         columns = spans_of(self.AT, threads)
@@ -137,7 +152,7 @@ class Fused:
         ]
         duals[0][:0] = chains
         calls = primals[0] + duals[0] if threads == 1 else [Round(team, primals, duals)]
-        return [*calls, self._average(0, on_chains.stop)]
+        return [*calls, *shadow, self._average(0, on_chains.stop)]
 
     def _start(self, a: int, b: int) -> list[Call]:
         """Leaves z plus the anchor's gradient step in `image`."""
@@ -150,6 +165,8 @@ class Fused:
         calls = [product_adder(self.AT, y, image, a)]
         if self.block:
             calls.append(partial(_add_block, self.block.transposed(), y, self.twice_sizes[a:b], image))
+        if self.saddle.squares and self.saddle.squares.own[a:b].any():
+            calls.append(partial(np.multiply, image, self.damping[a:b], image))
         for clip, limits, bounds in ((np.maximum, self.lower, lp.lower), (np.minimum, self.upper, lp.upper)):
             bounded = np.isfinite(bounds[a:b]).nonzero()[0]
             if bounded.size:

@@ -5,12 +5,13 @@ ray may be off by rounding only, and what is forgiven must not matter at a thous
 """
 
 import numpy as np
+import scipy.sparse as sp
 
 from ..basics.arrays import Vector
-from ..basics.sparse import dot, product, with_values
-from .problem import LinearProgram
+from ..basics.sparse import dot, per_entry, product, with_values
+from .problem import LinearProgram, altered
 from .residuals import multiplier_cone, paired_bound, recession_cone, violation
-from .rounding import SHARE, is_rounding, row_units, value_unit
+from .rounding import SHARE, is_rounding, largest_in_rows, row_units, value_unit
 
 MARGIN = 1e-13  # of its terms, by which the objective must fall along a ray
 WRONG_SIGN = 1e-12  # of its terms, by which a sum may miss 0: rows at an angle of 1e-10 do meet, far away
@@ -58,9 +59,23 @@ def rounding_in_conflict(lp: LinearProgram, y: Vector) -> float | None:
     return float(shares.sum() / leverage[: y.size].sum())
 
 
+def along_flat_directions(lp: LinearProgram) -> LinearProgram:
+    """An LP with the same rays. A square rises along any other direction than those with `Q d = 0`."""
+    if lp.Q is None:
+        return lp
+    lengths = np.diff(lp.Q.indptr)
+    # Q is semidefinite, so it is enough to look at the columns that can move for ever.
+    H = lp.Q[(lengths > 1) & ~(np.isfinite(lp.lower) & np.isfinite(lp.upper))]
+    A = sp.vstack([lp.A, with_values(H, H.data / per_entry(H, largest_in_rows(H)))], format="csr")
+    row_lower, row_upper = (np.append(side, np.zeros(H.shape[0])) for side in (lp.row_lower, lp.row_upper))
+    lower, upper = (np.where(lengths == 1, 0, bound) for bound in (lp.lower, lp.upper))
+    return altered(lp, Q=None, A=A, row_lower=row_lower, row_upper=row_upper, lower=lower, upper=upper)
+
+
 @np.errstate(all="ignore")
 def proves_unbounded(lp: LinearProgram, direction: Vector) -> bool:
     """Whether the objective falls along a direction that never meets a bound. The LP must also be feasible."""
+    lp = along_flat_directions(lp)
     terms = product(with_values(lp.A, abs(lp.A.data)), abs(direction))
     drift = violation(product(lp.A, direction), *recession_cone(lp.row_lower, lp.row_upper))
     if violation(direction, *recession_cone(lp.lower, lp.upper)).any() or not (drift <= WRONG_SIGN * terms).all():

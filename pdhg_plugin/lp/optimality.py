@@ -21,7 +21,7 @@ from ..basics.sparse import (
     transposed_product,
     with_values,
 )
-from .problem import LinearProgram
+from .problem import LinearProgram, cost_sizes, costs_at
 from .residuals import Gauge, Point, paired_bound
 
 ROUNDING = 1e-15  # of the terms that a sum is made of
@@ -29,6 +29,7 @@ MOST_ROUNDING = 1e-4  # that the norm excuses in a sum, or a diverged point woul
 MOST_GAP_ROUNDING = 2e-7  # likewise in the relative gap
 PRICE_ROUNDING = 1e-12  # a reduced cost below this share of its terms is not priced at a distant bound
 DISTANT = 1e3  # times the size of x
+CANCELLED = 1e-5  # a QP's gradient and objective count as at least this share of the terms that cancel in them
 
 # An entry may be off by ABSOLUTE * tol, which at the default is HiGHS's 1e-7, or else by a share of its terms.
 ABSOLUTE = 10
@@ -115,29 +116,42 @@ class Judge:
     def errors(self, x: Vector, y: Vector) -> Errors:
         return self.verdict(x, y).errors
 
-    def relative(self, primal: float, dual: float, objective: float, dual_objective: float) -> Errors:
-        """Errors from the norms of the residuals, and from the objectives less their constant."""
+    def relative(
+        self, primal: float, dual: float, objective: float, dual_objective: float, costs: float | None, square: float
+    ) -> Errors:
+        """Errors from the norms of the residuals, and from the objectives less their constant.
+
+        A QP also gives the norm of `c + Q x`, and x'Qx / 2, by which the LP with those costs has a larger objective.
+        """
         with_offset = objective + self.lp.offset, dual_objective + self.lp.offset
-        size = 1 + min(abs(objective) + abs(dual_objective), abs(with_offset[0]) + abs(with_offset[1]))
-        gap = abs(objective - dual_objective) / size
-        return Errors(*map(float, (primal / (1 + self.rhs_norm), dual / (1 + self.cost_norm), gap, *with_offset)))
+        size = min(abs(objective + shift) + abs(dual_objective + shift) for shift in (0, self.lp.offset, square))
+        gap = abs(objective - dual_objective) / (1 + max(size, CANCELLED * square))
+        cost_norm = self.cost_norm if costs is None else max(costs, CANCELLED * self.cost_norm)
+        return Errors(*map(float, (primal / (1 + self.rhs_norm), dual / (1 + cost_norm), gap, *with_offset)))
 
     def rules_out(self, x: Vector, y: Vector, tol: float) -> bool:
         """Whether the point is so plainly infeasible that a verdict, which takes longer, would fail it."""
         residuals = self.gauge.residuals(Point.of(self.lp, x, y))
         primal, dual = _norm_beyond(residuals.primal, MOST_ROUNDING), _norm_beyond(residuals.dual, self._most_rounding)
-        return self.relative(primal, dual, 0, 0).worst > tol
+        return (
+            self.relative(primal, dual, 0, 0, None if residuals.costs is None else norm(residuals.costs), 0).worst > tol
+        )
 
     @np.errstate(all="ignore")
     def verdict(self, x: Vector, y: Vector) -> Verdict:
-        lp, units = self.lp, self._units  # first, or the copies of |A| that they take would add to this one
+        lp, costs = self.lp, costs_at(self.lp, x)
+        units = self._units_at(costs)  # first, or the copies of |A| that they take would add to this one
         sizes = with_values(lp.A, abs(lp.A.data))
         point = Point.of(lp, x, y)
-        row_terms, cost_terms = product(sizes, abs(x)), abs(lp.c) + transposed_product(sizes, abs(y))
+        row_terms, price_terms = product(sizes, abs(x)), transposed_product(sizes, abs(y))
+        cost_terms = cost_sizes(lp, x) + price_terms
         errors, gap = self._norm_errors(point, row_terms, cost_terms)
-        rows, feasibility = self._row_errors(point, units, sizes, cost_terms)
+        # Where c and Q x cancel, a miss must also be small beside what is left of them.
+        net_terms = cost_terms if lp.Q is None else abs(costs) + price_terms + CANCELLED * cost_terms
+        rows, feasibility = self._row_errors(point, units, sizes, net_terms)
+        columns = self._column_errors(point, units, cost_terms, net_terms)
         gap_is_rounding = errors.gap <= MOST_GAP_ROUNDING and gap <= ROUNDING * dot(cost_terms, abs(x))
-        return Verdict(errors, rows, self._column_errors(point, cost_terms), feasibility, bool(gap_is_rounding))
+        return Verdict(errors, rows, columns, feasibility, bool(gap_is_rounding))
 
     def _norm_errors(self, point: Point, row_terms: Vector, cost_terms: Vector) -> tuple[Errors, float]:
         """PDLP's errors, with rounding excused, and the absolute gap."""
@@ -151,7 +165,8 @@ class Judge:
         costs = _norm_beyond(residuals.dual + noise, np.minimum(ROUNDING * cost_terms, self._most_rounding))
         primal = np.hypot(rows, norm(self.gauge.columns.excess(x)))
         dual = np.hypot(costs, norm(self.gauge.rows.unpriced(y)))
-        errors = self.relative(primal, dual, residuals.objective, residuals.dual_objective)
+        cost_norm = None if residuals.costs is None else norm(residuals.costs)
+        errors = self.relative(primal, dual, residuals.objective, residuals.dual_objective, cost_norm, residuals.square)
         return errors, abs(residuals.objective - residuals.dual_objective)
 
     def _row_errors(self, point: Point, units: Units, sizes: Matrix, cost_terms: Vector) -> tuple[Vector, float]:
@@ -173,16 +188,28 @@ class Judge:
         priced = _least_tol(prices / units.prices, price_share)
         return np.maximum(unmet, np.minimum(off_side, priced)), float(unmet.max(initial=0))
 
-    def _column_errors(self, point: Point, cost_terms: Vector) -> Vector:
+    def _column_errors(self, point: Point, units: Units, cost_terms: Vector, net_terms: Vector) -> Vector:
         """A column must rest on the bound that its reduced cost pairs with, or have no reduced cost to speak of."""
-        x, units, bound = point.x, self._units, paired_bound(point.reduced, self.lp.lower, self.lp.upper)
+        x, bound = point.x, paired_bound(point.reduced, self.lp.lower, self.lp.upper)
         errors = np.zeros(x.size)
         off = ((x != bound) | ~np.isfinite(cost_terms + x)).nonzero()[0]  # most rest there exactly
         x, baseline = x[off], self._baseline[off]
-        priced = entry_errors(abs(point.reduced[off]), units.reduced_costs[off], cost_terms[off])
+        misses, unit = abs(point.reduced[off]), units.reduced_costs[off]
+        priced = entry_errors(misses, unit, cost_terms[off])
+        if net_terms is not cost_terms:
+            priced = np.maximum(priced, (misses - LEAST_SHARE * cost_terms[off]) / (unit + net_terms[off]) / RELATIVE)
         off_bound = entry_errors(abs(x - bound[off]), units.x, abs(x - baseline), abs(baseline))
         errors[off] = np.minimum(priced, off_bound)
         return errors
+
+    def _units_at(self, costs: Vector) -> Units:
+        """A QP's costs are its gradient, and so their unit depends on x."""
+        lp, units, own = self.lp, self._units, self.matrix_sizes.units
+        if lp.Q is None:
+            return units
+        least = CANCELLED * max(abs(lp.c).max(), units.x * lp.Q.diagonal().max())
+        c_unit = _capped(np.maximum(abs(costs).max(), least))
+        return units._replace(reduced_costs=c_unit * own.reduced_costs, prices=c_unit * own.prices)
 
     @cached_property
     def _baseline(self) -> Vector:

@@ -10,7 +10,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from ..basics.arrays import Matrix, Vector
-from ..basics.sparse import product
+from ..basics.sparse import product, with_values
 from . import inputs
 from .ei_form import EIForm
 
@@ -136,6 +136,11 @@ def minimisation(lp: LinearProgram) -> LinearProgram:
 def costs_at(lp: LinearProgram, x: Vector) -> Vector:
     """The objective's gradient. A point is optimal for a QP exactly if it is for the LP with these costs."""
     return lp.c if lp.Q is None else lp.c + product(lp.Q, x)
+
+
+def cost_sizes(lp: LinearProgram, x: Vector) -> Vector:
+    """The sizes of the terms that those costs are made of. At a least-squares optimum they cancel."""
+    return abs(lp.c) if lp.Q is None else abs(lp.c) + product(with_values(lp.Q, abs(lp.Q.data)), abs(x))
 
 
 def row_name(lp: LinearProgram, row: int) -> str:

@@ -3,13 +3,14 @@
 from typing import Any
 
 import numpy as np
+import scipy.sparse as sp
 
-from ..basics.arrays import Matrix
+from ..basics.arrays import Indices, Mask, Matrix, Vector
 from ..basics.blas_threads import one_blas_thread
-from ..basics.sparse import per_entry, row_maxima, transpose
+from ..basics.sparse import dot, per_entry, product, row_maxima, transpose
 from . import inputs
 from .convexity import is_positive_semidefinite
-from .problem import LinearProgram, column_name
+from .problem import LinearProgram, altered, column_name
 from .rounding import SHARE
 
 ASYMMETRY = 1e-6  # of the diagonal. It allows for single precision, and refuses a Q with only one triangle filled
@@ -30,6 +31,26 @@ class QuadraticProgram(LinearProgram):
             Q = _symmetric(Q, lp.c.size)
             Q = _convex(Q if lp.Q is None else Q + lp.Q, lp)
         self.Q = Q if Q.nnz else None
+
+
+def squared_columns(lp: LinearProgram) -> Mask:
+    return np.zeros(lp.c.size, bool) if lp.Q is None else np.diff(lp.Q.indptr) > 0
+
+
+def padded(Q: Matrix | None, size: int) -> Matrix | None:
+    """Q, for an LP with more columns after the last."""
+    if Q is None or Q.shape[0] == size:
+        return Q
+    return sp.csr_array((Q.data, Q.indices, np.pad(Q.indptr, (0, size - Q.shape[0]), "edge")), shape=(size, size))
+
+
+def with_squares_of(lp: LinearProgram, Q: Matrix | None, columns: Indices, held: Vector) -> LinearProgram:
+    """`lp` has these columns of a problem with Q. There x is `held`, plus lp's x in these columns."""
+    if Q is None:
+        return lp
+    slope, kept = product(Q, held), Q if np.array_equal(columns, np.arange(held.size)) else Q[columns][:, columns]
+    offset = lp.offset + float(dot(held, slope)) / 2
+    return altered(lp, c=lp.c + slope[columns], Q=kept if kept.nnz else None, offset=offset)
 
 
 def _symmetric(value: Any, size: int) -> Matrix:

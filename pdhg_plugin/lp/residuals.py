@@ -1,6 +1,6 @@
 """How far a point is from optimal. Every measure in the package starts from these residuals of a minimisation.
 
-Signs: the reduced costs are `c - A'y`. A positive multiplier, of a row or a column, pairs with the lower bound.
+Signs: the reduced costs are `c + Q x - A'y`. A positive multiplier, of a row or a column, pairs with the lower bound.
 """
 
 from typing import Any, NamedTuple
@@ -9,7 +9,7 @@ import numpy as np
 
 from ..basics.arrays import Vector
 from ..basics.sparse import clip, dot, norm, product, transposed_product
-from .problem import LinearProgram
+from .problem import LinearProgram, costs_at
 
 
 class Point(NamedTuple):
@@ -18,11 +18,11 @@ class Point(NamedTuple):
     x: Vector
     y: Vector
     activity: Vector  # A x
-    reduced: Vector  # c - A'y
+    reduced: Vector  # c + Q x - A'y
 
     @classmethod
     def of(cls, lp: LinearProgram, x: Vector, y: Vector) -> "Point":
-        return cls(x, y, product(lp.A, x), lp.c - transposed_product(lp.A, y))
+        return cls(x, y, product(lp.A, x), costs_at(lp, x) - transposed_product(lp.A, y))
 
 
 class Residuals(NamedTuple):
@@ -32,6 +32,8 @@ class Residuals(NamedTuple):
     dual: Vector  # each reduced cost that pushes towards an infinite bound
     objective: Any  # without the LP's constant
     dual_objective: Any
+    costs: Vector | None = None  # of a QP: c + Q x
+    square: float = 0.0  # x'Qx / 2
 
     @property
     def kkt(self) -> Any:
@@ -66,13 +68,17 @@ class Gauge:
 
     def __init__(self, lp: LinearProgram) -> None:
         self.c, self.rows, self.columns = lp.c, Box(lp.row_lower, lp.row_upper), Box(lp.lower, lp.upper)
+        self.Q = lp.Q
 
     def residuals(self, point: Point) -> Residuals:
         dual_objective = self.rows.value(point.y) + self.columns.value(point.reduced)
         objective = dot(point.x, self.c)
-        return Residuals(
-            self.rows.excess(point.activity), self.columns.unpriced(point.reduced), objective, dual_objective
-        )
+        primal, dual = self.rows.excess(point.activity), self.columns.unpriced(point.reduced)
+        if self.Q is None:
+            return Residuals(primal, dual, objective, dual_objective)
+        slope = product(self.Q, point.x)
+        square = dot(point.x, slope) / 2
+        return Residuals(primal, dual, objective + square, dual_objective - square, self.c + slope, square)
 
 
 def kkt_residual(lp: LinearProgram, x: Vector, y: Vector) -> float:

@@ -32,9 +32,9 @@ class Movement(NamedTuple):
 class Result:
     """The outcome of a solve, in the rows, columns, units and sense of `lp`.
 
-    `y` is the derivative of the objective by each row's bound, and `reduced_costs` is `c - A'y`. At a limit, a stall
-    or an interruption they belong to the best point so far. They, the objectives and the errors are None where there
-    is no point. `dual_objective` is a bound on the optimum only if `dual_error` is 0.
+    `y` is the derivative of the objective by each row's bound, and `reduced_costs` is `c + Q x - A'y`. At a limit, a
+    stall or an interruption they belong to the best point so far. They, the objectives and the errors are None where
+    there is no point. `dual_objective` is a bound on the optimum only if `dual_error` is 0.
 
     `dual_ray` proves infeasibility, with the signs of `y` in a minimisation; `primal_ray` is a direction along which
     the objective improves without end. With `vertex=True`, `basis` is that of the optimal vertex (x, y), and `times`

@@ -6,7 +6,7 @@ from ..basics.arrays import Vector
 from ..basics.sparse import transposed_product
 from .history import Record
 from .optimality import Errors
-from .problem import LinearProgram, minimisation
+from .problem import LinearProgram, costs_at, minimisation
 
 
 class Sense:
@@ -32,7 +32,7 @@ class Sense:
         return {
             "x": x + 0.0,
             "y": y,
-            "reduced_costs": self.source.c - transposed_product(self.source.A, y),
+            "reduced_costs": costs_at(self.source, x) - transposed_product(self.source.A, y),
             "objective": self.turned(errors.objective),
             "dual_objective": self.turned(errors.dual_objective),
             "primal_error": errors.primal,

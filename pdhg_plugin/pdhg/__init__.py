@@ -1,1 +1,1 @@
-"""The parts of PDHG, as a textbook has them. Read saddle, step, restarts, weights and chains, in that order."""
+"""PDHG as a textbook has it. Read saddle, step, restarts, weights, chains and squares, in that order."""

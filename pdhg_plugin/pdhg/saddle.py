@@ -4,8 +4,10 @@
 
 A row's b is its lower side where its y is positive, and its upper side where its y is negative. So a row without a
 lower side keeps y <= 0. The gradients are the reduced costs `c - A'y` and the rows' shortfalls `b - A x`.
+A QP adds x'Qx / 2 to L, and so Q x to the reduced costs.
 """
 
+import copy
 import math
 from functools import cached_property
 from typing import Any
@@ -18,6 +20,7 @@ from ..basics.sparse import clip, dot, transpose
 from ..lp.problem import LinearProgram
 from ..lp.residuals import Point
 from .chains import NO_CHAINS, Chains
+from .squares import Squares
 
 
 class Saddle:
@@ -33,6 +36,13 @@ class Saddle:
         self.A, self.AT = lp.A, transpose(lp.A) if AT is None else AT
         self.matrix = Operator(self.A, self.AT, None) if chains.size else Operator.of(self.A, self.AT)
         self.y_upper = np.where(lp.row_lower > -np.inf, np.inf, 0.0)
+        self.squares = None if lp.Q is None else Squares(lp.Q, real)
+
+    def with_data_of(self, lp: LinearProgram) -> "Saddle":
+        """For an LP with the same matrix and the same kinds of rows."""
+        other = copy.copy(self)
+        other.lp, other.squares = lp, None if lp.Q is None else Squares(lp.Q, self.real)
+        return other
 
     @cached_property
     def magnitudes(self) -> Operator:
@@ -65,7 +75,8 @@ class Saddle:
     def point(self, x: Vector, y: Vector) -> Point:
         """The nearest point that is within the bounds."""
         x, y = clip(x, self.lp.lower, self.lp.upper), np.minimum(y, self.y_upper)
-        return Point(x, y, self.matrix.times(x), self.lp.c - self.matrix.transposed_times(y))
+        costs = self.lp.c + self.squares.times(x) if self.squares else self.lp.c
+        return Point(x, y, self.matrix.times(x), costs - self.matrix.transposed_times(y))
 
     def gradient_move(self, point: Point, tau: Vector | float, sigma: Vector | float) -> tuple[Vector, Vector]:
         """How far a projected gradient step moves x, and y, each with the other held still. It is 0 at an optimum."""

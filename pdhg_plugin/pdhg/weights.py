@@ -14,16 +14,18 @@ from typing import NamedTuple
 import numpy as np
 
 from ..basics.arrays import Vector
-from ..basics.sparse import dot, largest_singular_value, norm
+from ..basics.sparse import dot, inverse_root, largest_singular_value, norm
+from ..lp.quadratic import squared_columns
 from ..lp.residuals import Point
 from .saddle import Saddle
+from .squares import Squares
 from .step import StepSizes
 
 # Tuned on Netlib and on energy models.
 # A rate is the share of the way to a target that one restart goes, in logarithms.
 RISING_RATE = 0.45  # a weight below its target
 FALLING_RATE = 0.27  # a weight above it: an entry that has paused will often move again
-BALANCE_RATE = 0.8
+BALANCE_RATE = 0.8  # also for the rate of a QP's shadow
 IDLE_MOVE = 0.07  # an entry at rest counts as moving this share of a typical move, measured by its own step size
 LEAST_WEIGHT = 1e-6  # as a share of a typical weight
 FIRST_LINK_WEIGHT = 3e-5  # so that news runs far along the chains from the first step
@@ -35,6 +37,7 @@ FIRST_BALANCE = 1e6  # the same for the balance that a start suggests
 RUNAWAY = 100  # one side's residual is this many times the other's, and the least so far, when the balance has run away
 TURN_BACK = 3  # the balance's target then lies at least this factor the other way
 PATIENCE, FIRST_PATIENCE = 30, 1000  # see `Trust`
+SLOWEST_SHADOW = 1e-6  # its rate, which a move along which H is flat would take to 0
 
 LONG_LINES = 10  # entries in a typical row or column, from which Schur's test may be far too cautious
 TIGHT = 0.95  # a true norm above this share of Schur's bound is not worth finding
@@ -75,12 +78,12 @@ class Weights(NamedTuple):
         pieces = np.where(np.diff(saddle.chains.pieces.indptr) > 1, FIRST_LINK_WEIGHT, 1)
         columns, rows = np.ones(n, saddle.real), np.append(pieces, np.ones(m - saddle.chains.size)).astype(saddle.real)
         sizes = _balanced(safe_sizes(saddle, columns, rows), balance, safe_share)
-        return cls(columns, rows, balance, safe_share, sizes, Trust())
+        return cls(columns, rows, balance, safe_share, with_squares(saddle, sizes, columns, 1.0), Trust())
 
     def on(self, saddle: Saddle, columns: Vector, rows: Vector) -> "Weights":
         """The same state, with these weights on the columns and rows of another LP."""
         sizes = _balanced(safe_sizes(saddle, columns, rows), self.balance, self.safe_share)
-        return self._replace(columns=columns, rows=rows, sizes=sizes)
+        return self._replace(columns=columns, rows=rows, sizes=with_squares(saddle, sizes, columns, self.sizes.rate))
 
     def after(
         self, saddle: Saddle, start: Point, end: Point, speed: tuple[Vector, Vector], epoch_steps: int, steps: int
@@ -97,7 +100,7 @@ class Weights(NamedTuple):
         dy = abs(y_move) + epoch_steps * (abs(y_speed) + ROUNDING * abs(y))
         columns = _followed(self.columns, dx, self.sizes.tau, pace)
         rows = _followed(self.rows, dy, self.sizes.sigma, pace)
-        tau, sigma = sizes = safe_sizes(saddle, columns, rows)
+        tau, sigma, _ = sizes = safe_sizes(saddle, columns, rows)
 
         # The best balance makes x and y move equally far, each measured by its own step sizes.
         change = float(np.sqrt(dot(dy, dy / sigma) / dot(dx, dx / tau))) / self.balance
@@ -108,7 +111,9 @@ class Weights(NamedTuple):
         elif y_residual > RUNAWAY * max(x_residual, trust.least_residual):
             change, pace = max(change, TURN_BACK), 1
         balance = _within(self.balance * change ** (BALANCE_RATE * pace), LARGEST_BALANCE)
-        return Weights(columns, rows, balance, self.safe_share, _balanced(sizes, balance, self.safe_share), trust)
+        sizes = _balanced(sizes, balance, self.safe_share)
+        sizes = with_squares(saddle, sizes, columns, self.sizes.rate, end.x - start.x, pace)
+        return Weights(columns, rows, balance, self.safe_share, sizes, trust)
 
 
 def safe_sizes(saddle: Saddle, columns: Vector, rows: Vector) -> StepSizes:
@@ -126,6 +131,35 @@ def safe_sizes(saddle: Saddle, columns: Vector, rows: Vector) -> StepSizes:
     )
     true_norm = min(NORM_MARGIN * estimate, 1) if 0 < estimate < TIGHT else 1
     return StepSizes(tau / true_norm, sigma / true_norm)
+
+
+def with_squares(
+    saddle: Saddle, sizes: StepSizes, columns: Vector, rate: float, move: Vector | None = None, pace: float = 0
+) -> StepSizes:
+    """Shorten the steps of x by `rate * D`, for a diagonal D that bounds H. The last `move` of x teaches the rate."""
+    if not (squares := saddle.squares):
+        return sizes
+    # A column that is in no row has only its square to go by.
+    is_in_no_row = (np.diff(saddle.AT.indptr) == 0) & squared_columns(saddle.lp)
+    inverse = np.where(is_in_no_row, squares.own, 1 / sizes.tau)
+    if squares.H.nnz:
+        D = _diagonal_bound(squares, columns)
+        if move is not None and (bound := dot(move, D * move)) > 0:
+            # The best rate makes x and its shadow move equally far, as the best balance does for x and y.
+            best = math.sqrt(max(dot(move, squares.coupling.times(move)) / bound, SLOWEST_SHADOW**2))
+            rate *= (best / rate) ** (BALANCE_RATE * pace)
+        inverse += rate * D
+    return StepSizes((1 / inverse).astype(saddle.real), sizes.sigma, rate)
+
+
+def _diagonal_bound(squares: Squares, columns: Vector) -> Vector:
+    """Schur's test again, and where entries of both signs cancel, the true norm."""
+    D = squares.magnitudes.times(columns) / columns
+    if squares.H.nnz < LONG_LINES * np.count_nonzero(D):
+        return D * NORM_MARGIN**2
+    H, root = squares.coupling, inverse_root(D.astype(float))
+    estimate = largest_singular_value(lambda v: root * H.times(root * v), D.size, NORM_TOLERANCE, TIGHT)
+    return D * (NORM_MARGIN * (estimate if 0 < estimate < TIGHT else 1)) ** 2
 
 
 def _within(ratio: float, largest: float) -> float:

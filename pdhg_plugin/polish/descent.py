@@ -16,6 +16,7 @@ from ..working_set.part import Part, Whole
 from .linear.bordered import CannotFactorise
 from .newton import Newton
 from .plans import Plan
+from .separable import SeparableForm
 from .slack_form import SlackForm
 
 SOLVES_PER_FACTORS = 15  # the others update the last factorisation
@@ -71,9 +72,13 @@ def _begin(plan: Plan, part: Part | Whole, start: Point, weights: Weights) -> tu
     m, n = part.saddle.lp.shape
     x_units, y_units = np.ones(n), np.ones(m)
     if not plan.is_warm:
-        tau, sigma = part.restrict_weights(weights).sizes
+        tau, sigma, _ = part.restrict_weights(weights).sizes
         x_units, y_units = (size.astype(float) ** UNIT_POWER for size in (tau, part.saddle.chains.row_sizes(sigma)))
     # One factorisation is of no use if the others cannot be paid for.
     allowed = plan.budget / max(plan.solves / SOLVES_PER_FACTORS, 1)
-    newton = Newton(SlackForm(part.saddle, x_units, y_units), allowed)
-    return newton, newton.steps(part.restrict(start), plan.first_step, plan.balance, plan.longest_step)
+    saddle, start = part.saddle, part.restrict(start)
+    if saddle.squares and saddle.squares.H.nnz:
+        newton = Newton(SeparableForm(saddle, x_units, y_units, start.x, allowed), allowed)
+    else:
+        newton = Newton(SlackForm(saddle, x_units, y_units), allowed)
+    return newton, newton.steps(start, plan.first_step, plan.balance, plan.longest_step)

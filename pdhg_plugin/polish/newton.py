@@ -7,6 +7,9 @@ tau = size / balance and sigma = size * balance, finds the root y of
 
 Newton's direction solves `(K_B K_B' + I / size^2) d = g`, where B holds the unclipped columns. If PDHG has identified
 B, that is one solve. If it nearly has, a few more repair it.
+
+A column's own square q only adds to the proximal term. So with its move measured in the unit `1 / sqrt(1 + tau q)`,
+and with the gradient at z0 as its cost, a QP's step is an LP's.
 """
 
 import math
@@ -15,8 +18,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..basics.arrays import Mask, Vector
-from ..basics.sparse import clip, dot, norm, product
+from ..basics.arrays import Mask, Matrix, Vector
+from ..basics.sparse import clip, dot, norm, per_entry, product, with_values
 from ..kernels.costs import check
 from ..lp.residuals import Point
 from . import costs
@@ -53,7 +56,7 @@ class Newton:
         """A factorisation that would take more work than is allowed raises `CannotFactorise`."""
         self.form, self.equations = form, NormalEquations(form.KT, allowed)
         self.longest_factorised = math.inf  # the factors for a longer step than this lose too many digits
-        self.own_work = costs.slack_form(form.KT.nnz)
+        self.own_work = form.work
 
     @property
     def work(self) -> float:
@@ -84,9 +87,13 @@ class Newton:
 
     def _step(self, z: Vector, y: Vector, balance: float, size: float) -> Generator[None, None, ProximalStep]:
         """Works on the moves from (z, y), which keep their digits however large tau is."""
-        lp, K, KT, tau, sigma = self.form.lp, self.form.lp.A, self.form.KT, size / balance, size * balance
-        lower, upper, shortfall = lp.lower - z, lp.upper - z, lp.row_upper - product(K, z)
-        unclipped, dy = -tau * (lp.c - product(KT, y)), np.zeros(y.size)
+        lp, tau, sigma = self.form.lp, size / balance, size * balance
+        K, shortfall, reduced = lp.A, lp.row_upper - product(lp.A, z), lp.c - product(self.form.KT, y)
+        lower, upper, units = lp.lower - z, lp.upper - z, 1.0
+        if (own := self.form.own) is not None:
+            units = 1 / np.sqrt(1 + tau * own)
+            K, reduced, lower, upper = self._in_units(units), units * (reduced + own * z), lower / units, upper / units
+        unclipped, dy = -tau * reduced, np.zeros(y.size)
         shift, rounding = 1 / min(size, self.longest_factorised) ** 2, ROUNDING / 10 * norm(z)
         solves, idle_solves, least_error, previous = 0, 0, math.inf, None
         while True:
@@ -110,15 +117,21 @@ class Newton:
             unclipped += alpha * q
             dy += (alpha / tau) * d
             yield None
-        new_z = np.where(basic, z + dz, np.where(unclipped <= lower, lp.lower, lp.upper))
+        new_z = np.where(basic, z + units * dz, np.where(unclipped <= lower, lp.lower, lp.upper))
         return ProximalStep(new_z, dy, solves, not error <= max(SPOILT * wanted, norm(shortfall) / 2))
+
+    def _in_units(self, units: Vector) -> Matrix:
+        """K with its columns in these units, which the equations take too."""
+        K, KT = self.form.lp.A, self.form.KT
+        self.equations.rescale(with_values(KT, KT.data * per_entry(KT, units)))
+        return with_values(K, K.data * units[K.indices])
 
     def _direction(self, basic: Mask, shift: float, g: Vector, previous: Direction | None) -> Direction | None:
         """Newton's, or None if the factors must be renewed first.
 
         While the active set stands, each direction is made conjugate to the `previous`. That mends inexact factors.
         """
-        KT = self.form.KT
+        KT = self.equations.KT
         d = self.equations.solve(basic, shift, g)
         q, slope = product(KT, d), dot(g, d)
         self.own_work += costs.newton_direction(KT.nnz, q.size)

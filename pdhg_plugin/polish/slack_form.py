@@ -8,10 +8,13 @@ from ..basics.sparse import clip, nearest_power_of_two, scaled, transpose
 from ..lp.problem import altered
 from ..lp.residuals import Point
 from ..pdhg.saddle import Saddle
+from . import costs
 
 
 class SlackForm:
     """`lp` is `min c'z, K z = b, lower <= z <= upper`, with z = (x, slacks), and `KT` is its transposed matrix.
+
+    A QP adds `own z^2 / 2` for each column. One with coupled squares needs `separable.SeparableForm`.
 
     Rows and columns are measured in the given units, rounded to powers of 2 so that the way back is exact.
     """
@@ -31,11 +34,14 @@ class SlackForm:
             lp,
             A=transpose(self.KT),
             c=np.concatenate([lp.c * x_units, np.zeros(slacks.size)]),
+            Q=None,
             lower=np.concatenate([lp.lower / x_units, row_lower[slacks]]),
             upper=np.concatenate([lp.upper / x_units, row_upper[slacks]]),
             row_lower=b,
             row_upper=b,
         )
+        self.own = np.append(source.squares.own * x_units**2, np.zeros(slacks.size)) if source.squares else None
+        self.work = costs.slack_form(self.KT.nnz)
 
     def apply(self, point: Point) -> tuple[Vector, Vector]:
         """A row with a price starts on the side that the price pairs with."""

@@ -19,6 +19,7 @@ from ..basics.sparse import (
     with_values,
 )
 from ..lp.problem import LinearProgram, altered
+from ..lp.quadratic import with_squares_of
 from ..lp.residuals import finite_size, violation
 from ..lp.rounding import FLOOR, row_units
 
@@ -66,16 +67,15 @@ class Scaling:
         if method == "auto":
             self.origin = _origin(source, rows)
             source = _moved(source, self.origin)
-            primal_size, dual_size = (
-                _usable(_primal_size(source, self.origin, rows, columns)),
-                _usable(norm(columns * source.c)),
-            )
+            primal_size = _usable(_primal_size(source, self.origin, rows, columns))
+            dual_size = _usable(_dual_size(source, primal_size, columns))
         self.x_unit, self.y_unit = columns * primal_size, rows * dual_size
         self.objective_unit = primal_size * dual_size
         self.lp = altered(
             source,
             A=self.matrix.A,
             c=source.c * columns / dual_size,
+            Q=None if source.Q is None else scaled(source.Q, columns * (primal_size / dual_size), columns),
             row_lower=source.row_lower * rows / primal_size,
             row_upper=source.row_upper * rows / primal_size,
             lower=source.lower / self.x_unit,
@@ -120,7 +120,8 @@ def _moved(lp: LinearProgram, origin: Vector) -> LinearProgram:
     activity = product(lp.A, origin)
     rows = {"row_lower": lp.row_lower - activity, "row_upper": lp.row_upper - activity}
     offset = lp.offset + float((lp.c * origin).sum())
-    return altered(lp, lower=lp.lower - origin, upper=lp.upper - origin, offset=offset, **rows)
+    moved = altered(lp, lower=lp.lower - origin, upper=lp.upper - origin, offset=offset, **rows)
+    return with_squares_of(moved, lp.Q, np.arange(origin.size), origin)
 
 
 def _primal_size(lp: LinearProgram, origin: Vector, rows: Vector, columns: Vector) -> float:
@@ -136,6 +137,13 @@ def _primal_size(lp: LinearProgram, origin: Vector, rows: Vector, columns: Vecto
     sizes = abs(np.concatenate([*sides, lp.lower / columns, lp.upper / columns]))
     sizes = sizes[(sizes > 0) & (sizes < np.inf)]
     return np.partition(sizes, sizes.size // 4)[sizes.size // 4] if sizes.size else norm(rows * violations)
+
+
+def _dual_size(lp: LinearProgram, primal_size: float, columns: Vector) -> float:
+    """The norm of the costs, and of what the squares add to them where x has its size."""
+    if lp.Q is None:
+        return norm(columns * lp.c)
+    return np.hypot(norm(columns * lp.c), primal_size * norm(columns**2 * lp.Q.diagonal()) / np.sqrt(columns.size))
 
 
 def _usable(size: float) -> float:

@@ -86,7 +86,7 @@ class WorkingSet(NamedTuple):
         if not costs.step_of(share * costs.product(whole), rows.size + columns.size) < limit:
             return self._replace(due=work + PATIENCE * costs.check(whole))
         part = Part(whole, rows, columns, x, weights)
-        new = self._replace(due=work + PATIENCE * costs.cut(whole, part.saddle.A.nnz))
+        new = self._replace(due=work + PATIENCE * costs.cut(whole, costs.nonzeros(part.saddle.lp)))
         return new._replace(part=part) if costs.step(part.saddle) < limit else new
 
 

@@ -7,10 +7,10 @@ import numpy as np
 from ..basics.arrays import Indices, Matrix, Vector
 from ..basics.sparse import inverse_order, transpose
 from ..lp.problem import altered
+from ..lp.quadratic import with_squares_of
 from ..lp.residuals import Point
 from ..pdhg.chains import Chains
 from ..pdhg.saddle import Saddle
-from ..pdhg.step import StepSizes
 from ..pdhg.weights import Weights
 
 OUTSIDE = 0.01  # of a column's weight, once it is left out: in the chains, it should damp no more than one at rest
@@ -55,7 +55,8 @@ class Part:
         bounds = {"row_lower": lp.row_lower[rows] - shift, "row_upper": lp.row_upper[rows] - shift}
         bounds |= {"lower": lp.lower[columns], "upper": lp.upper[columns]}
         chains, pieces = _chains_in(whole.chains, columns, weights.columns), whole.chains.columns.size
-        self.saddle = Saddle(altered(lp, c=lp.c[columns], A=A, **bounds), AT, whole.real, chains)
+        part = with_squares_of(altered(lp, c=lp.c[columns], A=A, **bounds), lp.Q, columns, self.held)
+        self.saddle = Saddle(part, AT, whole.real, chains)
         self.weighted_rows = np.concatenate([np.arange(pieces), rows[chains.size :] - chains.size + pieces])
 
     def restrict(self, point: Point) -> Point:
@@ -73,7 +74,7 @@ class Part:
         rows = _replaced(self.weights.rows, self.weighted_rows, weights.rows)
         tau = _replaced(self.weights.sizes.tau, self.columns, weights.sizes.tau)
         sigma = _replaced(self.weights.sizes.sigma, self.weighted_rows, weights.sizes.sigma)
-        return weights._replace(columns=columns, rows=rows, sizes=StepSizes(tau, sigma))
+        return weights._replace(columns=columns, rows=rows, sizes=weights.sizes._replace(tau=tau, sigma=sigma))
 
 
 def _replaced(vector: Vector, places: Indices, values: Any) -> Vector:

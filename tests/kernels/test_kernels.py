@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 import scipy.sparse as sp
 from reference import planted_lp, sparse_lp
+from squares import planted_qp, with_random_squares
 from stores import power_system, trend_filter
 
 import pdhg_plugin as pdhg
@@ -18,7 +19,7 @@ from pdhg_plugin.kernels.fused import Fused
 from pdhg_plugin.kernels.threads import Team
 from pdhg_plugin.pdhg.saddle import Saddle
 from pdhg_plugin.pdhg.step import StepSizes, Textbook
-from pdhg_plugin.pdhg.weights import safe_sizes
+from pdhg_plugin.pdhg.weights import safe_sizes, with_squares
 from pdhg_plugin.transforms.ei_rows import EIRows
 from pdhg_plugin.transforms.pipeline import transformed
 
@@ -27,15 +28,19 @@ def assert_steps_as_the_textbook(saddle, team, tolerance=1e-11):
     rng, (m, n) = np.random.default_rng(0), saddle.lp.shape
     results, prices = [], saddle.chains.prices(np.zeros(m)).size
     epochs = [
-        (saddle.point(rng.normal(size=n), rng.normal(size=m)), safe_sizes(saddle, *weights))
+        (
+            saddle.point(rng.normal(size=n), rng.normal(size=m)),
+            with_squares(saddle, safe_sizes(saddle, *weights), weights[0], 0.3),
+        )
         for weights in [[rng.uniform(0.1, 2, size).astype(saddle.real) for size in (n, prices)] for _ in range(2)]
     ]
     for kernel in Textbook(saddle), Fused(saddle, team):
-        seen = []
+        seen, lag = [], 0.0
         for start, sizes in epochs:
-            kernel.begin(start, sizes)
+            kernel.begin(start, sizes, lag)
             for steps in 1, 7, 13:
                 seen += [kernel.halpern(steps), *np.concatenate([*kernel.point(), *kernel.move])]
+            lag = kernel.lag()
         results.append(seen)
     np.testing.assert_allclose(*results, atol=tolerance, rtol=tolerance)
 
@@ -53,7 +58,7 @@ def dense_lp(rows=150, columns=90):
 def textbook_step(lp, tau, sigma):
     kernel, (m, n) = Textbook(Saddle(lp)), lp.shape
     kernel.begin(kernel.saddle.point(np.zeros(n), np.zeros(m)), StepSizes(np.full(n, tau), np.full(m, sigma)))
-    return kernel.pdhg_step
+    return lambda x, y: kernel.pdhg_step(x, y, x)[:2]
 
 
 def saddle_with_chains(lp, real):
@@ -65,6 +70,13 @@ def saddle_with_chains(lp, real):
 SADDLES = {
     **{seed: lambda real, seed=seed: Saddle(EIRows(planted_lp(seed, 0)[0]).lp, real=real) for seed in range(4)},
     "stores": lambda real: saddle_with_chains(power_system(70, spill="inequality", sized=True)[0], real),
+    **{
+        kind: lambda real, kind=kind: Saddle(EIRows(planted_qp(1, 0, kind)[0]).lp, real=real)
+        for kind in ("own", "mixed")
+    },
+    "stores with squares": lambda real: saddle_with_chains(
+        with_random_squares(power_system(70, spill="inequality")[0]), real
+    ),
     "band": lambda real: saddle_with_chains(trend_filter(200), real),
 }
 
@@ -93,6 +105,15 @@ def test_the_fused_step_is_the_textbook_one(way, make, monkeypatch):
 def test_a_dense_block_steps_as_the_textbook(real, tolerance):
     saddle = Saddle(EIRows(dense_lp()).lp, real=real)
     assert saddle.matrix.block.values.shape == (150, 90)
+    assert_steps_as_the_textbook(saddle, Team(1), tolerance)
+
+
+@pytest.mark.parametrize(("real", "tolerance"), [(np.float64, 1e-11), (np.float32, 1e-3)])
+def test_a_dense_block_of_squares_steps_as_the_textbook(real, tolerance):
+    F = np.random.default_rng(0).normal(size=(30, 120))
+    qp = pdhg.QuadraticProgram(sp.block_diag([sp.eye_array(28), [[2, 1], [1, 2]], F.T @ F]), dense_lp())
+    saddle = Saddle(EIRows(qp).lp, real=real)
+    assert saddle.squares.coupling.block.values.shape == (120, 120)
     assert_steps_as_the_textbook(saddle, Team(1), tolerance)
 
 

@@ -50,7 +50,7 @@ def test_any_weights_give_safe_steps_with_chains(seed):
     rng, A = random_rows(seed)
     chains = Chains.of(A, Band(20, 1 + seed % 3))
     saddle = Saddle(pdhg.LinearProgram(np.ones(50), A, 1), chains=chains)
-    tau, sigma = safe_sizes(saddle, rng.lognormal(0, 2, 50), rng.lognormal(0, 2, chains.columns.size + 10))
+    tau, sigma, _ = safe_sizes(saddle, rng.lognormal(0, 2, 50), rng.lognormal(0, 2, chains.columns.size + 10))
     s, others = chains.split(sigma)
     product = (A * tau @ A.T).toarray()
     stepped = np.r_[chains.price_step(s)(product[:20]), others[:, None] * product[20:]]

@@ -17,19 +17,19 @@ def origin_of(lp):
 
 def learnt(before, saddle, start, end, steps=21):
     """The weights after an epoch of 21 steps, whose last step followed the gradient."""
-    return before.after(saddle, start, end, saddle.gradient_move(end, *before.sizes), 21, steps)
+    return before.after(saddle, start, end, saddle.gradient_move(end, *before.sizes[:2]), 21, steps)
 
 
 @pytest.mark.parametrize("seed", range(5))
 def test_any_weights_give_safe_steps(seed):
     rng, saddle = np.random.default_rng(seed), Saddle(planted_lp(seed, 2)[0])
-    tau, sigma = safe_sizes(saddle, *(rng.lognormal(0, 4, size) for size in saddle.lp.shape[::-1]))
+    tau, sigma, _ = safe_sizes(saddle, *(rng.lognormal(0, 4, size) for size in saddle.lp.shape[::-1]))
     assert 0.7 < np.linalg.norm(np.sqrt(sigma)[:, None] * saddle.A.toarray() * np.sqrt(tau), 2) <= 1 + 1e-12
 
 
 def test_long_lines_of_both_signs_get_the_steps_that_their_norm_allows():
     A = np.random.default_rng(0).normal(size=(200, 300))
-    tau, sigma = safe_sizes(Saddle(pdhg.LinearProgram(np.ones(300), A, 1)), np.ones(300), np.ones(200))
+    tau, sigma, _ = safe_sizes(Saddle(pdhg.LinearProgram(np.ones(300), A, 1)), np.ones(300), np.ones(200))
     assert 0.9 < np.linalg.norm(np.sqrt(sigma)[:, None] * A * np.sqrt(tau), 2) <= 1
 
 

@@ -33,7 +33,7 @@ def test_a_solve_leaves_global_state_alone():
 
 def test_memory_is_flat_over_a_thousand_solves():
     """With the collector off: a solve's arrays must not wait for it in a cycle."""
-    lp, x, y = sparse_lp(6, 12, 3)
+    lp, x, _ = sparse_lp(6, 12, 3)
 
     def used_after(solves):
         for _ in range(solves):

@@ -34,6 +34,11 @@ class NormalEquations:
         """Factorise afresh at the next solve."""
         self.shift = 0.0
 
+    def rescale(self, KT: Matrix) -> None:
+        """New values in the same pattern, for which the order of elimination stays good."""
+        self.KT = self.factoriser.KT = KT
+        self.forget()
+
     def solve(self, basic: Mask, shift: float, g: Vector) -> Vector:
         changed = (basic != self.factored).nonzero()[0]
         new = changed[self.slot[changed] < 0]

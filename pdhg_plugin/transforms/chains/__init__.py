@@ -7,6 +7,7 @@ from ...basics.arrays import Indices, Vector
 from ...basics.clock import Clock
 from ...basics.sparse import clip, per_entry, product, transpose
 from ...lp.problem import LinearProgram, altered
+from ...lp.quadratic import padded
 from ...lp.residuals import multiplier_cone
 from ...pdhg.chains import Band
 from .bands import band
@@ -64,6 +65,7 @@ class ChainRows:
         self.lp = altered(
             source,
             A=A,
+            Q=padded(source.Q, A.shape[1]),
             c=np.concatenate([source.c, np.zeros(slacks.size)]),
             lower=np.concatenate([source.lower, self.sides[0]]),
             upper=np.concatenate([source.upper, self.sides[1]]),

@@ -6,7 +6,7 @@ from ...basics.arrays import Indices, Mask, Vector
 from ...basics.sparse import transposed_product
 from ...lp.certificates import proves_infeasible
 from ...lp.optimality import PRICE_ROUNDING, Judge, Verdict
-from ...lp.problem import altered
+from ...lp.problem import altered, cost_sizes, costs_at
 from .bounds import Bounds, items
 
 _LARGEST_PRICE, _LARGEST_WEIGHT = 1e100, 1e300  # they grow along a chain as misses do, and must not overflow
@@ -90,8 +90,8 @@ class Tightened:
     def _pressing(self, x: Vector, y: Vector) -> Vector:
         """The reduced costs of the columns that rest on a bound. Any other is an error, which must not grow."""
         lp = self.lp
-        reduced = lp.c - transposed_product(lp.A, y)
-        is_noise = abs(reduced) <= PRICE_ROUNDING * (abs(lp.c) + abs(lp.A).T @ abs(y))
+        reduced = costs_at(lp, x) - transposed_product(lp.A, y)
+        is_noise = abs(reduced) <= PRICE_ROUNDING * (cost_sizes(lp, x) + abs(lp.A).T @ abs(y))
         is_away = np.where(reduced > 0, x - lp.lower, lp.upper - x) > _RESTING * (1 + abs(x))
         return np.where(is_noise | is_away, 0, reduced)
 

@@ -10,6 +10,7 @@ from ...basics.arrays import Indices, Matrix, Vector
 from ...basics.clock import Clock
 from ...basics.sparse import row_maxima
 from ...lp.problem import LinearProgram
+from ...lp.quadratic import squared_columns
 
 Dense = NDArray[np.float64]
 
@@ -45,7 +46,7 @@ def triangular_factor(lp: LinearProgram, clock: Clock) -> Factor | None:
 
 
 def _long_columns(lp: LinearProgram) -> Indices:
-    """As many long columns as can be afforded, if one of them may take either sign.
+    """As many long columns without squares as can be afforded, if one of them may take either sign.
 
     The shortest come first, since each column of Q fills the rows of those before it.
     """
@@ -53,6 +54,7 @@ def _long_columns(lp: LinearProgram) -> Indices:
     if two_way.any():
         lengths = np.bincount(lp.A.indices, minlength=lp.c.size)
         long = lengths >= max(min(LONG, lp.shape[0] / 4), 3)
+        long &= ~squared_columns(lp)
         for chosen in long, long & two_way, long & (4 * lengths >= lengths.max()):
             columns = chosen.nonzero()[0]
             entries = columns.size * min(lp.shape[0], int(lengths[columns].sum()))

@@ -1,6 +1,7 @@
 """Presolve: rules that shrink an LP in whole-array passes, each beside the record that undoes it.
 
 No rule declares a status. An infeasible or unbounded LP stays so, and its rays map back like its points.
+A column with squares has a cost that depends on x. So rows may bound or fix it, but no rule may go by its cost.
 """
 
 import numpy as np

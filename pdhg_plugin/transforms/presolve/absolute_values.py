@@ -53,7 +53,7 @@ def _find_pairs(work: Workspace) -> Pairs | None:
     """Nothing but the two rows keeps t from moving the way that its cost likes, so t may rest on one of them."""
     has_lower, has_upper = work.row_lower > -np.inf, work.row_upper < np.inf
     one_sided = (has_lower != has_upper) & (work.row_length > 1)
-    short = (work.column_length >= 2) & (work.column_length <= MAX_COLUMN)
+    short = (work.column_length >= 2) & (work.column_length <= MAX_COLUMN) & work.is_linear
     if not short.any() or not (alike := _with_a_like_pattern(work, one_sided)).any():
         return None
     short &= work.meets(alike).any(axis=0) & ~work.meets(~one_sided).any(axis=0)
@@ -178,7 +178,7 @@ def _split_arguments(work: Workspace, rows: Indices, p: Indices, sign: Vector) -
     x, pivot, rhs = work.column_of(pivots), work.value[pivots], work.row_lower[rows]
     least, most = multiplied(work.lower[x], work.upper[x], pivot)
     sizes = abs(work.value[parts] / pivot)
-    usable = (work.column_length[x] <= MAX_COLUMN) & (least <= rhs) & (rhs <= most)
+    usable = (work.column_length[x] <= MAX_COLUMN) & (least <= rhs) & (rhs <= most) & work.is_linear[x]
     usable &= (abs(rhs) <= HUGE * abs(pivot)) & (abs(work.c[x]) <= HUGE)
     usable &= ((sizes <= MAX_SKEW) & (sizes >= 1 / MAX_SKEW)).all(axis=0)
     usable[usable] = one_each(x[usable], work.n)

@@ -99,10 +99,11 @@ class ForcingRows(Record):
         self, work: Workspace, rows: Indices, signs: Vector, line: Indices, entries: Indices, columns: Indices
     ) -> None:
         self.rows, self.signs, self.line = rows, signs, line
-        self.columns, self.costs = work.columns(columns), work.c[columns]
+        self.columns, self.costs = work.columns(columns), work.costs(columns)
         self.place, self.values = columns.searchsorted(work.column_of(entries)), work.value[entries] * signs[line]
 
     def undo_dual(self, y: Vector, x: Vector | None) -> None:
         sizes = np.zeros(self.rows.size)
-        np.maximum.at(sizes, self.line, self.columns.reduced_costs(self.costs, y, x is None)[self.place] / self.values)
+        reduced_costs = self.columns.reduced_costs(self.costs.at(x), y, x is None)
+        np.maximum.at(sizes, self.line, reduced_costs[self.place] / self.values)
         y[self.rows] += self.signs * sizes

@@ -57,14 +57,14 @@ class BoundSources(Record):
         entries = np.concatenate([for_lower, for_upper])
         self.rows, self.columns, self.values = work.row_of(entries), work.column_of(entries), work.value[entries]
         distinct = marked(self.columns, work.n).nonzero()[0]
-        self.lines, self.costs = work.columns_to_price(distinct), work.c[distinct]
+        self.lines, self.costs = work.columns_to_price(distinct), work.costs(distinct)
         place = np.empty(work.n, np.intp)
         place[distinct] = np.arange(distinct.size)
         self.place, self.is_lower = place[self.columns], np.arange(entries.size) < for_lower.size
         self.reach = abs(np.where(self.is_lower, work.lower[self.columns], work.upper[self.columns])) / FAR - 1
 
     def move_multipliers_to_rows(self, y: Vector, x: Vector | None) -> None:
-        reduced_costs = self.lines.reduced_costs(self.costs, y, x is None)[self.place]
+        reduced_costs = self.lines.reduced_costs(self.costs.at(x), y, x is None)[self.place]
         moves = (reduced_costs > 0) == self.is_lower
         if x is not None:  # a reduced cost that is only error would swamp the gap as the price of a distant row
             moves &= abs(x[self.columns]) >= self.reach

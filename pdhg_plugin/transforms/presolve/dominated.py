@@ -12,7 +12,7 @@ def fix_dominated_columns(work: Workspace) -> None:
     from_below = work.meets(has_lower)
     from_above = from_below if np.array_equal(has_lower, has_upper) else work.meets(has_upper)
     held_up, held_down = from_below | from_above[::-1]
-    may_fall, may_rise = (work.c >= 0) & ~held_up, (work.c <= 0) & ~held_down
+    may_fall, may_rise = (work.c >= 0) & ~held_up & work.is_linear, (work.c <= 0) & ~held_down & work.is_linear
     columns = ((may_fall | may_rise | (work.lower == work.upper)) & work.live_columns).nonzero()[0]
     if not columns.size:
         return

@@ -44,7 +44,9 @@ def _sparse_pivots(work: Workspace, equations: Mask) -> Mask:
     """Eliminating an entry whose row has r entries and whose column has c adds at most (r - 2)(c - 2) - 2."""
     longest_column = np.where(equations, 2 + (MAX_FILL + 2) // np.maximum(work.row_length - 2, 1), 0)
     # In bytes, to save memory. A column with one entry is a slack, which another rule folds.
-    length = np.where(work.column_length > 1, np.minimum(work.column_length, 255), 255).astype(np.uint8)
+    length = np.where((work.column_length > 1) & work.is_linear, np.minimum(work.column_length, 255), 255).astype(
+        np.uint8
+    )
     return length.take(work.column) <= longest_column.astype(np.uint8).repeat(work.row_length)
 
 

@@ -1,9 +1,11 @@
 """What a rule leaves behind: a record that maps points across it, and the part of the matrix that the record needs."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ...basics.arrays import Indices, Mask, Matrix, Vector
-from ...basics.sparse import transposed_product, with_values
+from ...basics.sparse import product, transposed_product, with_values
 from .vectors import ROUNDING, sums, zeroed
 
 RAY_NOISE = 1e-12  # a sum along a ray may miss zero by this share of its terms
@@ -38,6 +40,17 @@ class Renumbering(Record):
         front = y[: self.rows.size].copy()
         y[: self.rows.size] = 0.0
         y[self.rows] = front
+
+
+class Costs(NamedTuple):
+    """Of some columns, as they were when a rule acted. No rule changes what a column with squares stands for."""
+
+    c: Vector
+    Q: Matrix | None  # the source's
+    columns: Indices
+
+    def at(self, x: Vector | None) -> Vector:
+        return self.c if self.Q is None or x is None else self.c + product(self.Q, x[: self.Q.shape[0]])[self.columns]
 
 
 class Lines:

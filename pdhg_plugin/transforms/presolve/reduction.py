@@ -5,6 +5,7 @@ import numpy as np
 from ...basics.arrays import Indices, Matrix, Vector
 from ...basics.sparse import clip
 from ...lp.problem import altered
+from ...lp.quadratic import padded, with_squares_of
 from .workspace import Workspace
 
 
@@ -31,6 +32,8 @@ class Reduction:
                 upper=work.upper[columns],
                 offset=work.offset,
             )
+            held = np.where(work.live_columns | work.is_linear, 0, work.lower)
+            self.lp = with_squares_of(self.lp, padded(work.source.Q, work.n), columns, held)
 
     def apply(self, x: Vector, y: Vector) -> tuple[Vector, Vector]:
         x, y = np.concatenate([x, np.zeros(self._added)]), y.copy()

@@ -24,10 +24,11 @@ def substitute_doubletons(work: Workspace) -> None:
     if not work.is_worth_substituting(rows.size):
         return
     first = work.starts[rows].astype(np.intp)
-    second_is_shorter = work.column_length[work.column_of(first + 1)] <= work.column_length[work.column_of(first)]
-    pivots, others = first + second_is_shorter, first + ~second_is_shorter
+    one, two = work.column_of(first), work.column_of(first + 1)
+    second_goes = work.is_linear[two] & ((work.column_length[two] <= work.column_length[one]) | ~work.is_linear[one])
+    pivots, others = first + second_goes, first + ~second_goes
     pivot, other = abs(work.value[pivots]), abs(work.value[others])
-    safe = (pivot <= MAX_RATIO * other) & (other <= MAX_RATIO * pivot)
+    safe = (pivot <= MAX_RATIO * other) & (other <= MAX_RATIO * pivot) & work.is_linear[work.column_of(pivots)]
     safe &= (abs(work.row_lower[rows]) <= HUGE * pivot) & (abs(work.c[work.column_of(pivots)]) * other <= HUGE * pivot)
     pivots, others = pivots[safe], others[safe]
     if not work.is_worth_substituting(pivots.size):

@@ -39,7 +39,7 @@ def fold_slack_columns(work: Workspace) -> None:
 
 def _candidates(work: Workspace) -> Indices:
     """At most one entry of each row, alone in its column."""
-    singles = work.column_length == 1
+    singles = (work.column_length == 1) & work.is_linear
     if not singles.any():
         return np.zeros(0, np.intp)
     entries = work.in_columns(singles).nonzero()[0]

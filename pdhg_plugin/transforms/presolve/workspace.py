@@ -6,8 +6,9 @@ import numpy as np
 
 from ...basics.arrays import Indices, Mask, Vector
 from ...lp.problem import LinearProgram
+from ...lp.quadratic import squared_columns
 from ...lp.rounding import row_units
-from .record import Lines, Record, Renumbering
+from .record import Costs, Lines, Record, Renumbering
 from .triplets import Triplets
 from .vectors import ROUNDING, sums, zeroed
 
@@ -24,6 +25,7 @@ class Workspace(Triplets):
         super().__init__(lp.A)
         self.source = lp
         self.c, self.offset = lp.c.copy(), lp.offset
+        self.is_linear = ~squared_columns(lp)  # the others' costs in `c` lack Q x
         self.lower, self.upper = lp.lower.copy(), lp.upper.copy()  # a fixed column's value stays in `lower`
         self.row_lower, self.row_upper = lp.row_lower.copy(), lp.row_upper.copy()
         self.live_rows, self.live_columns = np.ones(self.m, bool), np.ones(self.n, bool)
@@ -45,6 +47,10 @@ class Workspace(Triplets):
     @cached_property
     def _source_units(self) -> Vector:
         return row_units(self.source)
+
+    def costs(self, columns: Indices) -> Costs:
+        Q = self.source.Q
+        return Costs(self.c[columns], None if Q is None or self.is_linear[columns].all() else Q, columns)
 
     def is_worth_substituting(self, count: int) -> bool:
         """A substitution rewrites the whole matrix, however few equations it removes."""
@@ -76,7 +82,7 @@ class Workspace(Triplets):
     def add_twins(self, columns: Indices, entries: Lines) -> None:
         """For each of `columns`, add one with the same cost and bounds, and with the given entries."""
         self.append(entries)
-        for name in "c", "lower", "upper", "live_columns", "bound_terms", "cost_terms", "column_origin":
+        for name in "c", "lower", "upper", "is_linear", "live_columns", "bound_terms", "cost_terms", "column_origin":
             vector = getattr(self, name)
             setattr(self, name, np.concatenate([vector, vector[columns]]))
 
