@@ -83,7 +83,7 @@ def plan_polish(problem: Problem, state: State) -> Plan | None:
         return plan_to_refine(problem.saddle, state.steps)
     if state.status or state.pace.work < state.polish_due:
         return None
-    return plan_to_finish(state.part, state.findings.latest.error, problem.checker.tol, state.pace.work)
+    return plan_to_finish(state.part, state.findings.latest.error, state.findings.distance, state.pace.work)
 
 
 def polish(problem: Problem, state: State, plan: Plan) -> State:

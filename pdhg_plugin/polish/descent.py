@@ -1,5 +1,6 @@
 """One try of the polish: proximal steps, for as long as they pay."""
 
+import math
 from collections.abc import Iterator
 from contextlib import suppress
 from typing import NamedTuple
@@ -21,7 +22,7 @@ from .slack_form import SlackForm
 
 SOLVES_PER_FACTORS = 15  # the others update the last factorisation
 MOST_IDLE_STEPS = 10  # proximal steps in a row that do not halve the residual
-GRACE = 0.5  # of the budget: how long a try may go on after it last halved the residual
+GRACE, GRACE_PER_DIGIT = 0.5, 0.25  # of the budget: how long a try may go on after it last halved the residual
 WORTH_MOVING = 0.02  # PDHG leaves its point, which its weights suit, only for one with this share of its residual
 DIVERGED = 1e4  # a try ends when its residual is this many times the best that it reached
 PART_SOLVED = 0.01  # the working set grows when its residual is only this share of the whole LP's
@@ -58,7 +59,9 @@ def descend(plan: Plan, working_set: WorkingSet, start: Point, weights: Weights,
 
             idle_steps, least, was_near = idle_steps + 1, min(least, residual), residual < size * NEARLY_EXACT
             if residual < last_halved / 2:
-                idle_steps, last_halved, deadline = 0, residual, max(deadline, work + GRACE * plan.budget)
+                idle_steps, last_halved = 0, residual
+                digits_won = math.log10(first / max(residual, EXACT * first))
+                deadline = max(deadline, work + (GRACE + GRACE_PER_DIGIT * digits_won) * plan.budget)
             if isinstance(part, Part) and part.saddle.residual(end, balance) < PART_SOLVED * residual:
                 working_set = working_set.grown(point, weights, 0)
                 part, idle_steps = working_set.part, 0

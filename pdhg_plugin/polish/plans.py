@@ -45,11 +45,11 @@ class Plan(NamedTuple):
         return max(SPACING * work, self.budget / SHARE)
 
 
-def plan_to_finish(part: Part | Whole, error: float, tol: float, work: float) -> Plan | None:
-    """A try, if it should cost less than the steps that it would save. PDHG has done `work` to reach `error`."""
-    part, error = _cheaper(part), min(max(error, tol), 1)
+def plan_to_finish(part: Part | Whole, error: float, distance: float, work: float) -> Plan | None:
+    """A try, if it should cost less than the steps that it would save. PDHG has done `work` to reach `error`, which has yet to fall by the factor `distance`."""
+    part, error = _cheaper(part), min(error, 1)
     solves = _expected_solves(part.saddle, error)
-    saved = work * min((math.log10(error / tol) + HIDDEN_DIGITS) / DIGITS_TO_DOUBLE, 1)
+    saved = work * min((math.log10(distance) + HIDDEN_DIGITS) / DIGITS_TO_DOUBLE, 1)
     if not _fits(part.saddle) or saved < ADVANTAGE * solves * costs.newton_solve(part.saddle):
         return None
     return Plan(part, SHARE * saved, solves)

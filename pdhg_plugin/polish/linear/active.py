@@ -47,7 +47,10 @@ class Factoriser:
         self.own_work += assembly_work
         terms = Terms.of(self.KT, columns, shift)
         if ordering.is_stale(basic, terms.size):
-            ordering.renew(terms.pattern(), basic, terms.long, self.allowed)
+            # Columns leave and come back, so the order is made for all that have been in B.
+            seen = basic if ordering.ordered is None else basic | ordering.ordered
+            wider = terms if seen is basic else Terms.of(self.KT, seen.nonzero()[0], shift)
+            ordering.renew(wider.pattern(), seen, wider.long, self.allowed)
         place = ordering.places(terms.long)
         M = sp.csc_array((terms.values, (place[terms.rows], place[terms.columns])), shape=(terms.size, terms.size))
         if not (lu := factors_of(M, ordering.fill_work >= 4 * assembly_work)):

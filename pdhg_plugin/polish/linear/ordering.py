@@ -31,7 +31,7 @@ class Ordering:
     def __init__(self, n: int, m: int) -> None:
         self.m = m
         self.rank = np.zeros(m + n, np.int32)  # of the rows, then of all columns
-        self.ordered: Mask | None = None  # the columns in B at the time
+        self.ordered: Mask | None = None  # the columns that the order was made for
         self.work = 0.0
         self.fill_work = 0.0  # what the fill costs a factorisation
         self.price = 0.0  # the work of the last ordering
@@ -43,7 +43,7 @@ class Ordering:
         if self.ordered is None or self.extra_fill > STALE_FILL * self.price:
             return True
         entered = np.count_nonzero(basic & ~self.ordered)  # each can add a full row to the factor
-        return bool(entered > min(STALE_ENTERED * size, math.sqrt(UNINTERRUPTED / size)))
+        return bool(entered > min(STALE_ENTERED * size, math.sqrt(BOUND_SLACK * UNINTERRUPTED / size)))
 
     def places(self, long: Indices) -> Indices:
         """The place in the order of each row, then of each long column. A column that entered since comes last."""
