@@ -52,12 +52,9 @@ def dense_solve(rows: int, columns: int, tight_rows: int) -> float:
 
 def newton_solve(saddle: Saddle) -> float:
     """A rough price of one of the polish's solves, with its share of the factorisations, before any is made."""
-    return (
-        200_000
-        + 300 * saddle.lp.shape[0]
-        + 30 * saddle.matrix.rest.nnz
-        + 40 * (product(saddle) - saddle.matrix.rest.nnz)
-    )
+    rows, sparse_entries = saddle.lp.shape[0], saddle.matrix.rest.nnz
+    usual = 200_000 + 300 * rows + 30 * sparse_entries + 40 * (product(saddle) - sparse_entries)
+    return usual * min(1 + rows / 50_000, 3)  # in a large LP, too many columns change at a time for updates
 
 
 def slack_form(nonzeros: float) -> float:

@@ -32,7 +32,8 @@ LONGEST_STEP = 1e9  # reaches a distant optimum, but loses digits, so it lasts o
 GROWTH, EASY = 10, 5  # the size grows by this factor after a step that took no more solves than this
 INEXACTNESS = 0.5  # a step ends when its error is this share of its length
 SPOILT = 10  # an error this many times what was asked, which has not halved either, shows that digits were lost
-AGREEMENT = 0.8  # the slope and the curvature are equal for an exact solve; below this ratio the updates are stale
+AGREEMENT = 0.8  # the slope and the curvature are equal for an exact solve; below this ratio the factors are inexact
+REACH = 3  # a step may be this many times as long as the longest whose factors are accurate
 PATIENCE = 4  # solves on one active set that do not halve the error
 BALANCE_RATE, LARGEST_CHANGE = 0.25, 100  # as in `pdhg.weights`
 ROUNDING = 1e-15
@@ -70,8 +71,7 @@ class Newton:
         while True:
             step = yield from self._step(z, y, balance, size)
             if step.is_spoilt and size > FIRST_STEP:
-                self.longest_factorised = min(size, self.longest_factorised) / GROWTH
-                size = longest = max(min(longest, GROWTH * self.longest_factorised), FIRST_STEP)
+                size = longest = size / GROWTH
                 continue
             # As in PDHG, a floor on the moves keeps the balance from running away.
             primal_move = norm(step.z - z) + ROUNDING * size * norm(z)
@@ -84,6 +84,7 @@ class Newton:
                     min(max(dual_move / primal_move / balance, 1 / LARGEST_CHANGE), LARGEST_CHANGE) ** BALANCE_RATE
                 )
             size = min(GROWTH * size, longest) if step.solves <= EASY else min(size, LONG_STEP)
+            size = min(size, REACH * self.longest_factorised)
 
     def _step(self, z: Vector, y: Vector, balance: float, size: float) -> Generator[None, None, ProximalStep]:
         """Works on the moves from (z, y), which keep their digits however large tau is."""
@@ -94,7 +95,7 @@ class Newton:
             units = 1 / np.sqrt(1 + tau * own)
             K, reduced, lower, upper = self._in_units(units), units * (reduced + own * z), lower / units, upper / units
         unclipped, dy = -tau * reduced, np.zeros(y.size)
-        shift, rounding = 1 / min(size, self.longest_factorised) ** 2, ROUNDING / 10 * norm(z)
+        rounding = ROUNDING / 10 * norm(z)
         solves, idle_solves, least_error, previous = 0, 0, math.inf, None
         while True:
             dz, basic = clip(unclipped, lower, upper), (lower < unclipped) & (unclipped < upper)
@@ -107,7 +108,7 @@ class Newton:
                 break
 
             solves += 1
-            if not (direction := self._direction(basic, shift, g, previous)):
+            if not (direction := self._direction(basic, size, g, previous)):
                 previous = None
                 continue
             d, q, _ = direction
@@ -126,16 +127,18 @@ class Newton:
         self.equations.rescale(with_values(KT, KT.data * per_entry(KT, units)))
         return with_values(K, K.data * units[K.indices])
 
-    def _direction(self, basic: Mask, shift: float, g: Vector, previous: Direction | None) -> Direction | None:
+    def _direction(self, basic: Mask, size: float, g: Vector, previous: Direction | None) -> Direction | None:
         """Newton's, or None if the factors must be renewed first.
 
         While the active set stands, each direction is made conjugate to the `previous`. That mends inexact factors.
         """
-        KT = self.equations.KT
+        KT, shift = self.equations.KT, 1 / min(size, self.longest_factorised) ** 2
         d = self.equations.solve(basic, shift, g)
         q, slope = product(KT, d), dot(g, d)
         self.own_work += costs.newton_direction(KT.nnz, q.size)
-        if self.equations.updates and not AGREEMENT < slope / (dot(q * basic, q) + shift * dot(d, d)) < 1 / AGREEMENT:
+        if not AGREEMENT < slope / (dot(q * basic, q) + shift * dot(d, d)) < 1 / AGREEMENT and g.any():
+            if not self.equations.updates:
+                self.longest_factorised = min(size, self.longest_factorised) / REACH
             self.equations.forget()
             return None
         if previous:

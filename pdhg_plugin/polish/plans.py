@@ -89,7 +89,7 @@ def _cheaper(part: Part | Whole) -> Part | Whole:
 def _fits(saddle: Saddle) -> bool:
     """Whether the matrix can be copied and assembled between two looks at the clock."""
     entries = saddle.A.nnz + (saddle.squares.H.nnz if saddle.squares else 0)
-    return entries > 0 and max(costs.slack_form(entries), costs.newton_solve(saddle)) < costs.UNINTERRUPTED / 2
+    return entries > 0 and max(costs.slack_form(entries), costs.newton_solve(saddle)) < costs.UNINTERRUPTED
 
 
 def _expected_solves(saddle: Saddle, error: float) -> float:
