@@ -23,7 +23,7 @@ from .step import StepSizes
 
 # Tuned on Netlib and on energy models.
 # A rate is the share of the way to a target that one restart goes, in logarithms.
-RISING_RATE = 0.45  # a weight below its target
+RISING_RATE = 0.72  # a weight below its target
 FALLING_RATE = 0.27  # a weight above it: an entry that has paused will often move again
 BALANCE_RATE = 0.8  # also for the rate of a QP's shadow
 IDLE_MOVE = 0.07  # an entry at rest counts as moving this share of a typical move, measured by its own step size

@@ -14,7 +14,7 @@ from ..pdhg.weights import Weights
 from .part import Part, Whole
 
 # Tuned on wide LPs: transport, covering and allocation.
-SPARE = 0.5  # settled entries that are kept all the same, for each one that moves
+SPARE = 0.35  # settled entries that are kept all the same, for each one that moves
 FEWEST_MOVING, LEAST_MOVING_SHARE = 300, 0.03  # so many count as moving in any case, since a miss costs more
 GROWTH, DECAY = 1.5, 0.8  # of the spare entries: after a bad miss, and at a restart without a miss
 BAD_MISS, MISS_AT_RESTART = 1, 0.1  # the gradient of the entries left out, over that of the kept ones
