@@ -60,7 +60,7 @@ def history(lp, rule=Weights, with_chains=True, most_steps=30_000):
     options, clock, records = pdhg.Options.parse(STEPS_ALONE | {"max_iter": most_steps}), Clock(), []
     transform, scaling, chains = transformed(lp, options, clock)
     saddle = Saddle(transform.lp, chains=chains if with_chains else NO_CHAINS)
-    checker = Checker(Judge(lp), transform, scaling, saddle, options, clock, records.append)
+    checker = Checker(Judge(lp), transform, scaling, saddle, options, clock, lambda record, _: records.append(record))
     problem = Problem(saddle, checker, Textbook, options, clock)
     origin = saddle.point(np.zeros(saddle.lp.shape[1]), np.zeros(saddle.lp.shape[0]))
     state = State.begin(problem, checker.begin(origin))

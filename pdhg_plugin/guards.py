@@ -9,7 +9,6 @@ from .basics.arrays import Vector
 from .basics.clock import Clock, TimeUp
 from .basics.sparse import clip
 from .checks.findings import Answer
-from .driver.log import Reporter
 from .driver.outcome import Outcome
 from .lp.certificates import proves_infeasible, proves_unbounded, rounding_in_conflict
 from .lp.optimality import ABSOLUTE, Judge
@@ -17,6 +16,7 @@ from .lp.options import Options
 from .lp.problem import LinearProgram, row_name
 from .lp.rounding import FLOOR, row_units
 from .lp.status import Status
+from .progress.reporter import Reporter
 from .transforms.forced import Tightened, tightened
 from .transforms.rounded import uncrossed, widened, without_residues
 

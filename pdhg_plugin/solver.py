@@ -14,7 +14,6 @@ from .checkpoints import Checkpoint
 from .crossover import NO_VERTEX, cross_over
 from .driver.attempt import attempt
 from .driver.kept import Kept
-from .driver.log import Reporter
 from .driver.outcome import Outcome
 from .guards import Guards, cold
 from .lp import inputs
@@ -26,6 +25,7 @@ from .lp.problem import LinearProgram, altered, column_name, row_name
 from .lp.result import Interrupted, Result
 from .lp.sense import Sense
 from .lp.status import Status
+from .progress.reporter import Reporter
 
 _POINTLESS = (Status.INFEASIBLE, Status.UNBOUNDED, Status.INFEASIBLE_OR_UNBOUNDED)
 

@@ -10,13 +10,13 @@ from ..basics.arrays import Vector
 from ..basics.clock import Clock
 from ..checks.checker import better_of
 from ..checks.findings import Answer, Findings
-from ..driver.log import Reporter
 from ..driver.outcome import Outcome, traced
 from ..driver.problem import Problem
 from ..driver.state import State
 from ..lp.optimality import Judge
 from ..lp.sense import Sense
 from ..lp.status import Status
+from ..progress.reporter import Reporter
 from . import engine, file
 from .file import Arrays
 from .past import Past

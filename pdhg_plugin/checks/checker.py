@@ -41,7 +41,7 @@ class Checker:
         saddle: Saddle,
         options: Options,
         clock: Clock,
-        publish: Callable[[Record], bool],
+        publish: Callable[[Record, Findings], bool],
     ) -> None:
         self.judge, self.transform, self.lp = judge, transform, saddle.lp
         self.options, self.clock, self.publish = options, clock, publish
@@ -99,7 +99,7 @@ class Checker:
         iterate, errors, kkt, _ = findings.latest
         measures = errors.objective, errors.dual_objective, errors.primal, errors.dual, errors.gap, kkt
         details = iterate.event, iterate.working_columns, iterate.log_kkt_sum
-        return self.publish(Record(iterate.iteration, self.clock.elapsed, *measures, *details))
+        return self.publish(Record(iterate.iteration, self.clock.elapsed, *measures, *details), findings)
 
     def answer(self, point: Point) -> Answer:
         """Map a point back to the user's LP, and judge it there."""

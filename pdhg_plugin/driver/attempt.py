@@ -21,11 +21,11 @@ from ..lp.residuals import Point
 from ..lp.status import Status
 from ..pdhg.saddle import Saddle
 from ..polish.plans import distance_of, plan_from_start
+from ..progress.reporter import Reporter
 from ..transforms.base import Transform
 from ..transforms.pipeline import transformed
 from ..transforms.scaling import Scaling
 from .kept import Kept
-from .log import Reporter
 from .loop import polish, run
 from .outcome import Outcome, outcome_of
 from .plain import run_plain

@@ -46,7 +46,10 @@ class Plan(NamedTuple):
 
 
 def plan_to_finish(part: Part | Whole, error: float, distance: float, work: float) -> Plan | None:
-    """A try, if it should cost less than the steps that it would save. PDHG has done `work` to reach `error`, which has yet to fall by the factor `distance`."""
+    """A try, if it should cost less than the steps that it would save.
+
+    PDHG has done `work` to reach `error`, which has yet to fall by the factor `distance`.
+    """
     part, error = _cheaper(part), min(error, 1)
     solves = _expected_solves(part.saddle, error)
     saved = work * min((math.log10(distance) + HIDDEN_DIGITS) / DIGITS_TO_DOUBLE, 1)
