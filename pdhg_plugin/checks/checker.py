@@ -74,11 +74,11 @@ class Checker:
         """Give the findings a status if the run ends at their latest point."""
         seen, iterate, options = findings.latest, findings.latest.iterate, self.options
         findings = findings._replace(headway=findings.headway.after(seen.error, iterate.iteration))
-        is_stopped = self.report(findings)
         if self._is_worth_judging(findings):
             findings = self._judged(findings)
-            if findings.status:
-                return findings
+        is_stopped = self.report(findings)
+        if findings.status:
+            return findings
 
         search = self.rays.follow(findings.ray_search, seen, options.presolve)
         status = None
