@@ -19,7 +19,7 @@ from cvxpy.reductions.chain import Chain
 from cvxpy.reductions.dcp2cone.dcp2cone import Dcp2Cone
 
 from .replacements import Replacements
-from .texts import atom_text, variable_name
+from .texts import atom_text, helper_suffix, variable_name
 
 _HIDING = RLock()  # problems in different threads may share variables
 
@@ -29,6 +29,7 @@ _Value = TypeVar("_Value")
 class Origin(NamedTuple):
     expression: str  # its text, which is numbered if several have the same
     place: int  # among that expression's helper variables, or among its helper constraints
+    suffix: str  # what a helper variable is, unless it is the expression's value
 
 
 def origins(helpers: list[Any], problem: Any, reductions: list[Any]) -> dict[int, Origin]:
@@ -48,7 +49,8 @@ def origins(helpers: list[Any], problem: Any, reductions: list[Any]) -> dict[int
     places: Counter[tuple[int, bool]] = Counter()
     for item, twin in zip(first, again, strict=False):
         atom = bisect_right(first_ids, twin.id) - 1
-        found[item.id] = Origin(texts[atom], places[atom, isinstance(item, Variable)])
+        place = places[atom, isinstance(item, Variable)]
+        found[item.id] = Origin(texts[atom], place, helper_suffix(atoms[atom], place))
         places[atom, isinstance(item, Variable)] += 1
     return found
 

@@ -96,8 +96,7 @@ class Block:
         if isinstance(self.item, Variable):
             if origin is None:
                 return Name((variable_name(self.item),))
-            # Only sum_largest and dotsort have a second variable: the level above which entries count.
-            return Name((origin.expression + ".threshold" * origin.place,))
+            return Name((origin.expression + origin.suffix,))
         if origin is not None:
             return Name((origin.expression,), note=f"piece {origin.place + 1}")
         if label := getattr(self.item, "label", None):  # before CVXPY 1.8, only if the user has set one

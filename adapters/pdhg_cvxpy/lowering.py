@@ -1,7 +1,7 @@
 """CVXPY's problem data as a LinearProgram.
 
-CVXPY hands a solver `minimise c'x` with rows `A x = b`, then `A x <= b`, and calls minus the derivative by b the dual.
-We negate the rows of a minimisation, so that in either sense a result's `y` is CVXPY's `dual_value`, sign and all.
+CVXPY hands a solver `minimise c'x + x'Px / 2` with rows `A x = b`, then `A x <= b`. Its dual is minus the derivative
+by b. We negate the rows of a minimisation, so that in either sense a result's `y` is CVXPY's `dual_value`.
 """
 
 from dataclasses import replace
@@ -11,7 +11,7 @@ import numpy as np
 from cvxpy import settings
 
 from pdhg_plugin import LinearProgram, Result
-from pdhg_plugin.hosts import BoundRows, Vector, named, revised
+from pdhg_plugin.hosts import BoundRows, Vector, named, revised, with_products
 
 from .layout import Layout
 from .snapshots import Directory
@@ -46,7 +46,9 @@ class Lowering:
             matrix = data[settings.A].copy()
             A = matrix if self._maximize else -matrix
             written = LinearProgram.from_ranges(c, A, *sides, offset, maximize=self._maximize)
-        bound_rows = BoundRows(named(written, layout.constraint_name, layout.column_name), last)
+        written = named(written, layout.constraint_name, layout.column_name)
+        products = data[settings.P] * (-0.5 if self._maximize else 0.5) if settings.P in data else None
+        bound_rows = BoundRows(with_products(written, products, last.written if last else None), last)
         self._last = matrix, bound_rows
         return bound_rows
 
@@ -71,7 +73,8 @@ def declared_bounds(cone: Any) -> tuple[Vector, Vector]:
 def as_maximisation(lp: LinearProgram) -> LinearProgram:
     """The LP that the user wrote, where CVXPY negated its objective. The rows turn too, so that `y` stays."""
     rows = (-lp.A, 0.0 - lp.row_upper, 0.0 - lp.row_lower)
-    return LinearProgram.from_ranges(0.0 - lp.c, *rows, lp.lower, lp.upper, 0.0 - lp.offset, maximize=True)
+    linear = LinearProgram.from_ranges(0.0 - lp.c, *rows, lp.lower, lp.upper, 0.0 - lp.offset, maximize=True)
+    return with_products(linear, None if lp.Q is None else -0.5 * lp.Q)
 
 
 def result_of_maximisation(result: Result) -> Result:

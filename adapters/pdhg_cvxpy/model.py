@@ -147,7 +147,7 @@ def _check(problem: Any) -> None:
         causes = [f"with gp=True {_IN_LOGARITHMS}"] if problem.is_dgp() else []
         causes += ["with qcp=True CVXPY solves a whole series of LPs, and keeps none"] if problem.is_dqcp() else []
         if causes:  # or else CVXPY's own error says best what is wrong
-            raise ValueError(f"this problem is no linear program as it is written: {'; '.join(causes)}")
+            raise ValueError(f"this problem is no linear or quadratic program as it is written: {'; '.join(causes)}")
 
 
 class _Twin:

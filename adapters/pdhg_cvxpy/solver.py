@@ -3,6 +3,7 @@
 from typing import Any
 
 from cvxpy import SolverError, settings
+from cvxpy.constraints import SOC, NonNeg, Zero
 from cvxpy.reductions.solution import Solution, failure_solution
 from cvxpy.reductions.solvers import defines
 from cvxpy.reductions.solvers.conic_solvers.conic_solver import ConicSolver
@@ -19,6 +20,7 @@ NAME = "PDHG"
 SOURCE = "pdhg_source"  # the key in the data of the user's problem and its chain
 _BEFORE_1_9 = not hasattr(ConicSolver, "can_solve")
 _HOST_OPTIONS = ("use_quad_obj", "bibtex")  # CVXPY leaves these among the solver's
+_LINEAR_CONES = (Zero, NonNeg)
 _INTEGER = "it is mixed-integer (it has integer or boolean variables, or a FiniteSet)"
 _FAILURES = {
     Status.INFEASIBLE: settings.INFEASIBLE,
@@ -39,6 +41,8 @@ class PDHG(ConicSolver):
     """One instance serves every problem and thread, so it keeps no state."""
 
     BOUNDED_VARIABLES = True
+    # Before 1.9 CVXPY asks for SOC wherever it sees a square, even in the objective. `apply` refuses a real one.
+    SUPPORTED_CONSTRAINTS: Any = (*_LINEAR_CONES, SOC) if _BEFORE_1_9 else _LINEAR_CONES
     EXP_CONE_ORDER: Any = (0, 1, 2)  # from 1.10 CVXPY lays out this cone before `apply` can refuse it
 
     def name(self) -> str:
@@ -49,6 +53,9 @@ class PDHG(ConicSolver):
 
     def cite(self, data: Any) -> str:
         return _CITATION
+
+    def supports_quad_obj(self) -> bool:
+        return True
 
     def can_solve(self, problem_form: Any) -> bool:
         """CVXPY 1.9 asks this once the user has chosen PDHG. It would report a plain False without the cause.
@@ -65,9 +72,9 @@ class PDHG(ConicSolver):
         # CVXPY vets a problem before compiling it, and misses the integers of FiniteSet and the cone of a complex abs.
         if problem.is_mixed_integer():
             raise _refusal(_INTEGER)
-        if cones := set(map(type, problem.constraints)).difference(self.SUPPORTED_CONSTRAINTS):
+        if cones := set(map(type, problem.constraints)).difference(_LINEAR_CONES):
             names = ", ".join(sorted(cone.__name__ for cone in cones))
-            raise _refusal(f"it has quadratic or other nonlinear parts, which need the cones {names}")
+            raise _refusal(f"it has quadratic constraints or other nonlinear parts, which need the cones {names}")
         data, inverse_data = super().apply(problem)
         data[settings.OFFSET] = inverse_data[settings.OFFSET]
         if _BEFORE_1_9:  # 1.6 leaves the bounds out; 1.7 and 1.8 lose one where a variable has a sign as well
@@ -128,7 +135,8 @@ def is_in_logarithms(problem: Any) -> bool:
 
 
 def _refusal(cause: str) -> SolverError:
-    return SolverError(f"The solver {NAME} cannot solve this problem: {cause}. {NAME} solves linear programs only.")
+    scope = "linear constraints, with a linear or convex quadratic objective"
+    return SolverError(f"The solver {NAME} cannot solve this problem: {cause}. {NAME} takes only {scope}.")
 
 
 def _by_constraint(y: Vector, constraints: list[Any]) -> dict[int, Any]:

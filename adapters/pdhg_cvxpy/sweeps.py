@@ -1,4 +1,4 @@
-"""A short cut for a problem whose parameters leave its matrix alone, as they do in most sweeps.
+"""A short cut for a problem whose parameters leave its matrices alone, as they do in most sweeps.
 
 CVXPY keeps each number of a compiled problem as a linear function of the parameters, and builds the whole matrix from
 these for every solve. For a small LP that takes longer than a warm solve. Here the vectors alone are worked out again.
@@ -25,7 +25,8 @@ class Sweep:
         # That of the constraints has a row for each entry of the matrix, and then one for each entry of b.
         entries, matrix_size = sp.coo_array(cone.A), cone.constr_size * cone.x.size
         in_b, parameters = entries.row >= matrix_size, entries.shape[1] - 1
-        self.is_matrix_fixed = not (entries.col[~in_b] < parameters).any()
+        of_squares = sp.coo_array(cone.P).col if settings.P in data else []
+        self.are_matrices_fixed = not (np.r_[entries.col[~in_b], of_squares] < parameters).any()
         places = (entries.row[in_b].astype(np.int64) - matrix_size, entries.col[in_b])
         self.tensors = {
             settings.B: sp.csr_array((entries.data[in_b], places), shape=(cone.constr_size, parameters + 1)),
@@ -67,7 +68,7 @@ def learn(cone: Any, data: Data, inverse_data: Data) -> None:
         return
     try:
         sweep = Sweep(cone, data, inverse_data)
-        _SWEEPS[cone] = sweep if sweep.is_matrix_fixed and sweep.reproduces(cone, data) else None
+        _SWEEPS[cone] = sweep if sweep.are_matrices_fixed and sweep.reproduces(cone, data) else None
     except (AttributeError, TypeError, ValueError):  # CVXPY's internals have moved, which costs only speed
         _SWEEPS[cone] = None
 

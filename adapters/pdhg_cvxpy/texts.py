@@ -15,7 +15,10 @@ _OPERATORS = {"MulExpression": "@", "multiply": "*", "DivExpression": "/"}
 _UNSEEN = {"Promote", "broadcast_to"}  # CVXPY adds these to match shapes
 _NEGATED = {"min", "minimum"}  # their helper is the maximum of the negatives
 _DIFFERENCE = ["index", "NegExpression"]
-_ALIASES = {"Sum": "sum", "Hstack": "hstack", "Vstack": "vstack"}
+_ALIASES = {"Sum": "sum", "Hstack": "hstack", "Vstack": "vstack", "QuadForm": "quad_form", "HuberAtom": "huber"}
+_POWERS = {"power", "Power", "PowerApprox"}  # by CVXPY's release
+_SQUARES = {"square", "sum_squares", "quad_over_lin", "quad_form"}
+_OF_HUBER = (".inner", ".outer", ".abs_outer")  # its argument is inner + outer, and only the inner part is squared
 
 
 class _TooLong(Exception):
@@ -31,6 +34,16 @@ def atom_text(atom: Any) -> str:
     sign = "-" if type(atom).__name__ in _NEGATED else ""
     text = getattr(atom, "label", None) or _short_text(lambda writer: writer.text(atom))
     return sign + (text or f"{_function_name(atom)}(... {_variables_in(atom)} ...)")
+
+
+def helper_suffix(atom: Any, place: int) -> str:
+    """What one of an atom's helper variables stands for, unless that is the atom's value."""
+    name = _function_name(atom)
+    if name in _SQUARES:
+        return ".argument"
+    if name == "huber" and place < len(_OF_HUBER):
+        return _OF_HUBER[place]
+    return ".threshold" * place  # sum_largest and dotsort have a second variable: the level above which entries count
 
 
 def constraint_text(constraint: Any) -> str:
@@ -94,7 +107,7 @@ class _Writer:
             return self._operand(node.args[0]) + _ARRAY
         if kind == "transpose":
             return f"{self._operand(node.args[0])}.T"
-        arguments = [self.text(argument) for argument in (node.args[:1] if _is_pos(node) else node.args)]
+        arguments = [self.text(argument) for argument in (node.args[:1] if _short_form(node) else node.args)]
         counts = [f"{node.k:.4g}"] if kind == "sum_largest" else []
         return f"{_function_name(node)}({', '.join(arguments + counts)})"
 
@@ -116,15 +129,21 @@ class _Writer:
 
 def _function_name(atom: Any) -> str:
     kind = type(atom).__name__
-    return "pos" if _is_pos(atom) else _ALIASES.get(kind, kind)
+    return _short_form(atom) or _ALIASES.get(kind, kind)
 
 
-def _is_pos(atom: Any) -> bool:
-    """`pos(a)` is stored as `maximum(a, 0)`."""
-    if type(atom).__name__ != "maximum" or len(atom.args) != 2:
-        return False
-    floor = atom.args[1]
-    return isinstance(floor, Constant) and floor.shape == () and floor.value == 0
+def _short_form(atom: Any) -> str | None:
+    """`pos(a)` is stored as `maximum(a, 0)`, `sum_squares(a)` as `quad_over_lin(a, 1)`, and `square(a)` as a power."""
+    kind = type(atom).__name__
+    if kind == "maximum" and len(atom.args) == 2 and _is_number(atom.args[1], 0):
+        return "pos"
+    if kind == "quad_over_lin" and _is_number(atom.args[1], 1):
+        return "sum_squares"
+    return "square" if kind in _POWERS and _is_number(atom.p, 2) else None
+
+
+def _is_number(node: Any, number: float) -> bool:
+    return isinstance(node, Constant) and node.shape == () and node.value == number
 
 
 def _differenced(node: Any) -> Any:

@@ -1,4 +1,4 @@
-"""From a linopy model to an LP, in the model's own units and sense.
+"""From a linopy model to an LP or a QP, in the model's own units and sense.
 
 `Model.matrices` would be shorter, but it is in the units of the model's `scaling`. It also fills a cache of constraint
 labels that linopy's next solve can outdate and still use, so merely looking at a model would change its answer.
@@ -10,17 +10,16 @@ from typing import Any
 import linopy
 import numpy as np
 import scipy.sparse as sp
+from linopy.constants import FACTOR_DIM
 
 from pdhg_plugin import LinearProgram
-from pdhg_plugin.hosts import BoundRows, Indices, Vector, named
+from pdhg_plugin.hosts import BoundRows, Indices, Vector, named, with_products
 
 from .layout import Layout, Numbering
 
 
-def check_linear(model: linopy.Model) -> None:
+def check_supported(model: linopy.Model) -> None:
     variables = model.variables
-    if model.is_quadratic:
-        raise _refusal("its objective is quadratic")
     kinds: dict[str, dict[str, Any]] = {
         "integer variables": variables.integers.data | variables.binaries.data,
         "semi-continuous variables": variables.semi_continuous.data,
@@ -35,7 +34,7 @@ def check_linear(model: linopy.Model) -> None:
 
 def lowered(model: linopy.Model) -> tuple[BoundRows, Layout]:
     """Reads the model, and leaves it as it was."""
-    check_linear(model)
+    check_supported(model)
     if not model.variables.data:
         raise ValueError("this model has no variables")
     column_labels, c, lower, upper = _columns(model)
@@ -50,7 +49,8 @@ def lowered(model: linopy.Model) -> tuple[BoundRows, Layout]:
         _refuse_any(np.isnan(row_lower) | np.isnan(row_upper), layout.constraints, "the right-hand side of {} is NaN")
         _refuse_any(~np.isfinite(A @ np.zeros(c.size)), layout.constraints, "a coefficient of {} is not finite")
         raise
-    return BoundRows(named(lp, layout.constraints.name, layout.columns.name)), layout
+    lp = named(lp, layout.constraints.name, layout.columns.name)
+    return BoundRows(with_products(lp, _products(model, layout.columns))), layout
 
 
 def _columns(model: linopy.Model) -> tuple[Indices, Vector, Vector, Vector]:
@@ -63,6 +63,19 @@ def _columns(model: linopy.Model) -> tuple[Indices, Vector, Vector, Vector]:
     labels, coefficients = model.objective.linear_terms()
     c = np.bincount(index.label_to_pos[labels], coefficients, minlength=index.n_active_vars)
     return index.vlabels, c, np.concatenate(lower), np.concatenate(upper)
+
+
+def _products(model: linopy.Model, columns: Numbering) -> sp.coo_array | None:
+    """The objective's coefficient of each product of two columns."""
+    if not model.is_quadratic:
+        return None
+    index, coefficients = model.variables.label_index, model.objective.coeffs
+    labels = model.objective.vars.transpose(FACTOR_DIM, *coefficients.dims).values.reshape(2, -1)
+    has_two = (labels != -1).all(axis=0)
+    values, (first, second) = coefficients.values.ravel()[has_two], index.label_to_pos[labels[:, has_two]]
+    size = index.n_active_vars
+    _refuse_any(np.bincount(first, ~np.isfinite(values), size) > 0, columns, "a quadratic cost of {} is not finite")
+    return sp.coo_array((values, (first, second)), shape=(size, size))
 
 
 def _rows(model: linopy.Model) -> tuple[Indices, Any, Vector, Vector]:
@@ -90,7 +103,8 @@ def _block(constraint: Any, index: Any) -> tuple[Any, Indices, Vector, np.ndarra
 
 
 def _refusal(cause: str) -> ValueError:
-    return ValueError(f"Solver pdhg does not support this model: {cause}. PDHG solves linear programs only.")
+    scope = "continuous variables and linear constraints"
+    return ValueError(f"Solver pdhg does not support this model: {cause}. PDHG takes only {scope}.")
 
 
 def _refuse_any(bad: np.ndarray, numbering: Numbering, message: str) -> None:

@@ -42,7 +42,7 @@ class LinopyModel(Model):
     def has_changed(self) -> bool:
         try:
             return not is_same(self.bound_rows.written, lowered(self.model)[0].written)
-        except ValueError:  # it is no LP any more
+        except ValueError:  # it is now a model that we refuse
             return True
 
     def _scalar(self, item: ScalarVariable) -> Location:

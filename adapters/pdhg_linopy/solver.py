@@ -13,7 +13,7 @@ from pdhg_plugin.hosts import Memory, Options, Solved, log_writer
 
 from .checkpoints import SharedPath
 from .endings import mark_unsolved, solution_of, status_of
-from .lowering import check_linear, lowered
+from .lowering import check_supported, lowered
 
 NAME = "pdhg"
 
@@ -25,7 +25,9 @@ class PDHG(Solver[None]):
     """linopy makes one for each solve, and keeps it as `model.solver`. Its `solver_model` is the `LinearProgram`."""
 
     display_name = "PDHG"
-    features = frozenset({SolverFeature.DIRECT_API, SolverFeature.SOLUTION_FILE_NOT_NEEDED})
+    features = frozenset(
+        {SolverFeature.DIRECT_API, SolverFeature.SOLUTION_FILE_NOT_NEEDED, SolverFeature.QUADRATIC_OBJECTIVE}
+    )
     model: linopy.Model  # linopy sets it before it calls any method below
     solved: Solved | None = None
     _progress: bool | None = None
@@ -65,7 +67,7 @@ class PDHG(Solver[None]):
             raise
 
     def _validate_model(self) -> None:
-        check_linear(self.model)
+        check_supported(self.model)
 
     def _build_direct(self, **settings: Any) -> None:
         """linopy gives the settings with the first model alone, and they last for all."""

@@ -49,9 +49,9 @@ class PulpModel(Model):
 
 
 class Snapshot(PulpModel):
-    def prices(self, y: Vector) -> Vector:
+    def prices(self, x: Vector, y: Vector) -> Vector:
         """Each constraint's `pi`, as a solve of this scenario would leave it."""
-        return price_sign(self.lp.maximize) * super().prices(y) + 0.0
+        return price_sign(self.lp.maximize) * super().prices(x, y) + 0.0
 
 
 def model_of(problem: Any) -> PulpModel:

@@ -8,6 +8,7 @@ import scipy.sparse as sp
 from pyomo.core import Var
 
 from pdhg_plugin import LinearProgram
+from pdhg_plugin.hosts import Indices
 
 from .bounds import is_misplaced
 from .components import by_id, numbering
@@ -19,6 +20,7 @@ from .watch import Watch
 class Columns:
     """`variables` are the block's own as declared, then those from outside it. `lp` has the costs and the matrix.
 
+    `products` has the objective's coefficient of each product of two columns, or is None.
     Every free variable that is mentioned has a column, even if all its coefficients are zero. A fixed one has a
     column only if it is outside its bounds: the column's bounds then cross, and the solver names it.
     """
@@ -37,12 +39,13 @@ class Columns:
         self.row_names, self.column_names = Names(self.constraints), Names(self.variables)
 
         lines = [goal, *rows] if goal else rows
-        ids = np.frombuffer(b"".join(row.variable_ids for row in lines), np.uint64)
         column_ids = np.fromiter(map(id, self.variables), np.uint64)
-        order = column_ids.argsort()
-        columns = order[column_ids[order].searchsorted(ids)]
-        assert np.array_equal(column_ids[columns], ids)
-        self.idle = set(np.delete(column_ids, columns).tolist())  # the ids of the variables without a coefficient
+        columns = _places(b"".join(row.variable_ids for row in lines), column_ids)
+        self.products, factors = None, columns[:0]
+        if goal and goal.products:
+            factors, shape = _places(goal.products.variable_ids, column_ids), (column_ids.size, column_ids.size)
+            self.products = sp.csr_array((goal.products.coefficients, (factors[::2], factors[1::2])), shape=shape)
+        self.idle = set(np.delete(column_ids, np.r_[columns, factors]).tolist())  # the ids of those without a term
         coefficients = np.frombuffer(bytearray().join(row.coefficients for row in lines))
         starts = np.cumsum([0, *(len(row.coefficients) for row in lines)])
         costs, first = np.zeros(len(self.variables)), len(goal.coefficients) if goal else 0
@@ -55,6 +58,14 @@ class Columns:
         old, new = self._made_from, _fingerprints(goal, rows, unbounded)
         are_same = len(old) == len(new) and all(map(is_, old, new))
         return are_same and _misplaced(self.fixed) == self._misplaced
+
+
+def _places(packed_ids: Any, column_ids: np.ndarray) -> Indices:
+    """The column of each variable."""
+    ids, order = np.frombuffer(packed_ids, np.uint64), column_ids.argsort()
+    columns = order[column_ids[order].searchsorted(ids)]
+    assert np.array_equal(column_ids[columns], ids)
+    return columns
 
 
 def _fingerprints(goal: Row | None, rows: list[Row], unbounded: list[Row]) -> list[Any]:

@@ -44,12 +44,12 @@ class Editable(PersistentSolverBase):
 
     def set_objective(self, obj: Any) -> None:
         instance = self._current()
-        _check_linear([] if obj is None else [obj], "objective")
+        _check_readable([] if obj is None else [obj], "objective")
         instance.objective = obj
 
     def add_constraints(self, cons: Iterable[Any]) -> None:
         instance, constraints = self._current(), list(cons)
-        _check_linear(constraints, "constraint")
+        _check_readable(constraints, "constraint")
         instance.edit(instance.objective, added=constraints)
 
     def remove_constraints(self, cons: Iterable[Any]) -> None:
@@ -60,8 +60,8 @@ class Editable(PersistentSolverBase):
         instance = self._current()
         check_components(block)
         objective, constraints = active_objective(block), active_constraints(block)
-        _check_linear(constraints, "constraint")
-        _check_linear([] if objective is None else [objective], "objective")
+        _check_readable(constraints, "constraint")
+        _check_readable([] if objective is None else [objective], "objective")
         instance.edit(instance.objective if objective is None else objective, added=constraints)
 
     def remove_block(self, block: Any) -> None:
@@ -134,8 +134,8 @@ class Editable(PersistentSolverBase):
         return Loader(self._solved, self._prices_fixed_variables)
 
 
-def _check_linear(owners: list[Any], kind: str) -> None:
-    """Refuse now what the next solve would refuse, so that the solver stays usable."""
+def _check_readable(owners: list[Any], kind: str) -> None:
+    """Refuse now an expression that the next solve would refuse, so that the solver stays usable."""
     check_kind(owners, kind)
     reader = Reader()
     with np.errstate(all="ignore"):

@@ -1,4 +1,4 @@
-"""The parts of a constraint, and the errors that name what no LP can hold."""
+"""The parts of a constraint, and the errors that name what the solver cannot take."""
 
 import math
 from typing import Any
@@ -9,7 +9,7 @@ from pyomo.repn.util import InvalidNumber
 
 
 def refusal(cause: str) -> IncompatibleModelError:
-    return IncompatibleModelError(f"PDHG solves linear programs only, but {cause}")
+    return IncompatibleModelError(f"PDHG solves only linear and convex quadratic programs, but {cause}")
 
 
 def sides(constraint: Any) -> tuple[Any, Any, Any]:

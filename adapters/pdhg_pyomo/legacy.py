@@ -32,11 +32,11 @@ class LegacyPDHG(LegacySolverWrapper, PDHG):
 
     def __init__(self, solver_io: str | None = None, **settings: Any) -> None:
         """There is one way into this solver, whatever `solver_io` asks for."""
-        self._capabilities = Bunch(linear=True)
+        self._capabilities = Bunch(linear=True, quadratic_objective=True)
         super().__init__(**settings)
 
     def has_capability(self, capability: str) -> bool:
-        return capability == "linear"
+        return capability in ("linear", "quadratic_objective")
 
     def warm_start_capable(self) -> bool:
         return True

@@ -1,4 +1,4 @@
-"""From a Pyomo model to a linear program."""
+"""From a Pyomo model to a linear or quadratic program."""
 
 from typing import Any
 
@@ -7,7 +7,7 @@ from pyomo.common.gc_manager import PauseGC
 from pyomo.core import Block, Constraint, Objective, Suffix
 from pyomo.repn.util import categorize_valid_components
 
-from pdhg_plugin.hosts import BoundRows, named, revised
+from pdhg_plugin.hosts import BoundRows, named, revised, with_products
 
 from .bounds import column_bounds
 from .columns import Columns
@@ -47,7 +47,9 @@ class Lowering:
                 maximize=goal is not None and not goal.owner.is_minimizing(),
             )
             written = named(written, columns.row_names.now(), columns.column_names.now())
-            self._bound_rows = BoundRows(written, self._bound_rows)
+            last = self._bound_rows
+            written = with_products(written, columns.products, last.written if last else None)
+            self._bound_rows = BoundRows(written, last)
         layout = Layout(
             instance.block,
             columns.variables,

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from pyomo.core.base.var import VarData
 from pyomo.core.expr import NegationExpression, SumExpression, identify_variables, polynomial_degree
 from pyomo.repn.linear import LinearRepnVisitor
+from pyomo.repn.quadratic import QuadraticRepnVisitor
 
 from .expressions import refusal
 from .watch import is_named, is_variable, leaves_of
@@ -20,6 +21,7 @@ class Terms(NamedTuple):
     constant: Any  # with the parameters and the fixed variables folded in
     size: float  # the sum of the sizes of the constant's terms, which may have cancelled
     slopes: dict[int, float]  # by each fixed variable; NaN where the expression is not linear in it
+    products: dict[tuple[int, int], Any] | None = None  # an objective's coefficient of each pair of free variables
 
 
 class Reader:
@@ -28,11 +30,12 @@ class Reader:
     def __init__(self) -> None:
         self._fixed: dict[int, Any] = {}  # the fixed variables met, by id
         self._named: set[int] = set()  # the ids of the named expressions met
-        self._keeping = _Visitor()  # is shown the fixed variables first, and so takes them for free ones
-        self._folding = _Visitor()
+        self._keeping = _Visitor(LinearRepnVisitor)  # is shown the fixed variables first, and takes them for free ones
+        self._folding = _Visitor(LinearRepnVisitor)
+        self._expanding = _Visitor(QuadraticRepnVisitor)
 
     def name_of(self, key: int) -> str:
-        return ChainMap(self._keeping.var_map, self._folding.var_map)[key].name
+        return ChainMap(self._keeping.var_map, self._folding.var_map, self._expanding.var_map)[key].name
 
     def read(self, expression: Any, leaves: list[Any], kind: str, owner: Any) -> Terms:
         self._meet(leaves)
@@ -46,13 +49,15 @@ class Reader:
             free = {key: coefficient for key, coefficient in form.linear.items() if key not in slopes}
             return Terms(free, math.fsum(parts), size, slopes)
 
-        # What is left has no variable, a bad number, or fixed variables inside products and functions.
-        folded = self._folding.walk(expression)
+        # What is left has no variable, a bad number, squares, or fixed variables inside products and functions.
+        is_objective = kind == "objective"
+        folded = (self._expanding if is_objective else self._folding).walk(expression)
         if folded.nonlinear is not None:
-            degree = "quadratic" if polynomial_degree(folded.nonlinear) == 2 else "nonlinear"
-            raise refusal(f"{kind} '{owner.name}' is {degree}")
-        if form.nonlinear is not None:
+            raise refusal(f"{kind} '{owner.name}' is {_fault(folded.nonlinear, is_objective)}")
+        if form.nonlinear is not None and self._fixed:
             slopes |= {id(variable): math.nan for variable in identify_variables(form.nonlinear) if variable.fixed}
+        if is_objective:  # which has no sides, so the size is of no use
+            return Terms(folded.linear, folded.constant, 0.0, slopes, folded.quadratic)
         size = _size([self._folding.walk(term).constant for term in _summands(expression)])
         return Terms(folded.linear, folded.constant, size, slopes)
 
@@ -70,15 +75,23 @@ class Reader:
 
 
 class _Visitor:
-    """Pyomo's linear visitor. It folds a fixed variable into the constant, unless that is in `var_map` already."""
+    """One of Pyomo's visitors. It folds a fixed variable into the constant, unless that is in `var_map` already."""
 
-    def __init__(self) -> None:
+    def __init__(self, kind: Any) -> None:
         self.var_map: dict[int, Any] = {}  # by id
-        self.walk = LinearRepnVisitor({}, var_recorder=self).walk_expression
+        self.var_order: dict[int, int] = {}  # by which the visitor orders the two factors of a product
+        self.walk = kind({}, var_recorder=self).walk_expression
 
     def add(self, variable: Any) -> None:
         """Called by the visitor. Pyomo's own recorder would add every member of an indexed variable."""
         self.var_map[id(variable)] = variable
+        self.var_order.setdefault(id(variable), len(self.var_order))
+
+
+def _fault(nonlinear: Any, is_objective: bool) -> str:
+    if is_objective:
+        return "nonlinear, and not quadratic"
+    return "quadratic, which only the objective may be" if polynomial_degree(nonlinear) == 2 else "nonlinear"
 
 
 def _number(given: Any) -> float:

@@ -2,6 +2,7 @@
 
 import math
 from array import array
+from collections.abc import Callable
 from contextlib import suppress
 from itertools import chain
 from typing import Any, NamedTuple
@@ -20,6 +21,13 @@ from .watch import Watch, leaves_of
 _NO_TERMS = Terms({}, 0.0, 0.0, {})
 
 
+class Products(NamedTuple):
+    """The quadratic terms of an objective."""
+
+    variable_ids: array  # two for each term
+    coefficients: array
+
+
 class Row(NamedTuple):
     """`lower <= coefficients @ variables + constant <= upper`."""
 
@@ -34,6 +42,7 @@ class Row(NamedTuple):
     lower: float = -math.inf
     upper: float = math.inf
     has_moving_sides: bool = False  # a side is no plain number, and is worked out for each solve
+    products: Products | None = None
 
     @property
     def has_bound(self) -> bool:
@@ -87,7 +96,9 @@ def read_row(owner: Any, reader: Reader) -> Row:
         return _constraint_row(owner, reader)
     source = owner.expr
     leaves = leaves_of(source)
-    return _row(owner, source, leaves, reader.read(source, leaves, "objective", owner), reader)
+    terms = reader.read(source, leaves, "objective", owner)
+    products = _products(terms.products, owner, reader) if terms.products else None
+    return _row(owner, source, leaves, terms, reader)._replace(products=products)
 
 
 def _constraint_row(constraint: Any, reader: Reader) -> Row:
@@ -126,9 +137,17 @@ def _has_moving_sides(relation: Any) -> bool:
 
 def _numbers(terms: dict[int, Any], owner: Any, reader: Reader) -> tuple[array, array]:
     """The ids and the coefficients, packed: as Python objects they would take as much memory as the model."""
+    return array("Q", terms), _coefficients(terms, owner, reader.name_of)
+
+
+def _products(terms: dict[tuple[int, int], Any], owner: Any, reader: Reader) -> Products:
+    coefficients = _coefficients(terms, owner, lambda pair: "*".join(map(reader.name_of, pair)))
+    return Products(array("Q", chain.from_iterable(terms)), coefficients)
+
+
+def _coefficients(terms: dict[Any, Any], owner: Any, name_of: Callable[[Any], str]) -> array:
     with suppress(TypeError, ValueError):  # Pyomo's stand-in for a bad number refuses to become a float
         coefficients = array("d", terms.values())
         if math.isfinite(sum(coefficients)):
-            return array("Q", terms), coefficients
-    checked = (finite(terms[key], f"the coefficient of '{reader.name_of(key)}' in", owner) for key in terms)
-    return array("Q", terms), array("d", checked)
+            return coefficients
+    return array("d", (finite(terms[key], f"the coefficient of '{name_of(key)}' in", owner) for key in terms))

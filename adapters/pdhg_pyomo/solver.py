@@ -37,7 +37,7 @@ _NOT_FEASIBLE = (
 
 
 class PDHG(Editable):
-    """Solves a linear program with PDHG. `solver_options` takes the options of `pdhg_plugin.solve`."""
+    """Solves a linear or convex quadratic program. `solver_options` takes the options of `pdhg_plugin.solve`."""
 
     CONFIG = PersistentSolverConfig()
     CONFIG.declare(

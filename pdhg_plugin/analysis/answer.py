@@ -6,7 +6,7 @@ import numpy as np
 
 from ..basics.arrays import Vector
 from ..lp.optimality import Judge
-from ..lp.problem import LinearProgram
+from ..lp.problem import LinearProgram, costs_at
 from ..lp.sense import Sense
 
 
@@ -51,6 +51,11 @@ class Run(NamedTuple):
         return max(np.inf if error is None else error for error in errors)
 
 
+def variable_part(lp: LinearProgram, x: Vector) -> float:
+    """The objective without its constant."""
+    return float((lp.c + costs_at(lp, x)) @ x / 2)
+
+
 def judged(solver: str, answer: Answer, end_to_end: float, lp: LinearProgram) -> Run:
     run = Run(solver, end_to_end=end_to_end, **answer._asdict())
     if run.x is None or run.y is None:
@@ -58,7 +63,7 @@ def judged(solver: str, answer: Answer, end_to_end: float, lp: LinearProgram) ->
     with np.errstate(all="ignore"):  # a point from a run that failed may hold anything
         sense = Sense(lp)
         errors = Judge(sense.lp).errors(run.x, sense.turned(run.y))
-        objective = float(lp.c @ run.x + lp.offset)
+        objective = variable_part(lp, run.x) + lp.offset
     return run._replace(
         objective=objective, primal_error=float(errors.primal), dual_error=float(errors.dual), gap=float(errors.gap)
     )

@@ -1,4 +1,4 @@
-"""Runs Clarabel on a LinearProgram, for comparisons only."""
+"""Runs Clarabel on an LP or a QP, for comparisons only."""
 
 import time
 
@@ -44,9 +44,10 @@ def solve(lp: LinearProgram, tol: float, time_limit: float | None) -> Answer:
     h = np.r_[upper[equal], upper[at_most], -lower[at_least]]
     cones = [clarabel.ZeroConeT(equal.size), clarabel.NonnegativeConeT(at_most.size + at_least.size)]
     sign = -1.0 if lp.maximize else 1.0
+    P = sp.csc_array((columns, columns) if lp.Q is None else sp.triu(sign * lp.Q)).sorted_indices()
 
     start = time.perf_counter()
-    solution = clarabel.DefaultSolver(sp.csc_array((columns, columns)), sign * lp.c, G, h, cones, settings).solve()
+    solution = clarabel.DefaultSolver(P, sign * lp.c, G, h, cones, settings).solve()
     seconds = time.perf_counter() - start
 
     status = _STATUSES.get(str(solution.status), Status.NUMERICAL_ERROR)

@@ -1,4 +1,4 @@
-"""Solves one LP with PDHG and with other solvers, which run for comparisons only."""
+"""Solves one LP or QP with PDHG and with other solvers, which run for comparisons only."""
 
 import time
 from collections.abc import Callable, Iterable, Mapping
@@ -19,6 +19,7 @@ from .answer import Answer, judged
 from .comparison import Comparison
 
 _SOLVERS = {method: f"HiGHS {method}" for method in highs.METHODS} | {"clarabel": "Clarabel"}
+_TITLES = _SOLVERS | {highs.QP_METHOD: "HiGHS active set"}
 
 Peer = Callable[[LinearProgram], Answer]
 
@@ -32,9 +33,10 @@ def compare(
 ) -> Comparison:
     """Solve a host's model or a LinearProgram with PDHG and with other solvers. The model is left as it was.
 
-    `methods` are HiGHS's "simplex", "ipm", "pdlp" and "hipdlp", and "clarabel". `options` are PDHG's. All get
-    `time_limit`, HiGHS gets `presolve=False`, and its PDLP methods and Clarabel get `tol`. A Result given without
-    options stands as PDHG's run. Ctrl-C raises Interrupted, which holds PDHG's result.
+    `methods` are HiGHS's "simplex", "ipm", "pdlp" and "hipdlp", and "clarabel". For a QP, HiGHS runs its active set
+    method in place of any of its own. `options` are PDHG's. All get `time_limit`, HiGHS gets `presolve=False`, and its
+    PDLP methods and Clarabel get `tol`. A Result given without options stands as PDHG's run. Ctrl-C raises
+    Interrupted, which holds PDHG's result.
     """
     start = time.perf_counter()
     model = model_of(target)
@@ -46,23 +48,28 @@ def compare(
     methods = [methods] if isinstance(methods, str) else list(methods)
     if not methods:
         raise ValueError(f"methods must name at least one of {', '.join(_SOLVERS)}")
-    peers = {method: _peer(method, settings, highs_options or {}) for method in map(str.lower, methods)}
+    methods = [_method_for(model.lp, method.lower()) for method in methods]
+    peers = {method: _peer(method, settings, highs_options or {}) for method in methods}
 
     result = result or solve(model.lp, **options)
     runs = [judged("PDHG", _own_answer(result), lowering + result.seconds, model.lp)]
     try:
         for method, peer in peers.items():
             answer, seconds = _ask(method, peer, model.lp)
-            runs.append(judged(_SOLVERS[method], answer, lowering + seconds, model.lp))
+            runs.append(judged(_TITLES[method], answer, lowering + seconds, model.lp))
     except KeyboardInterrupt:
         raise Interrupted(result) from None
     return Comparison(model, result, runs)
 
 
-def _peer(method: str, options: Options, highs_options: Mapping[str, Any]) -> Peer:
-    """A missing package or a bad option is found here, before any solve."""
+def _method_for(lp: LinearProgram, method: str) -> str:
     if method not in _SOLVERS:
         raise ValueError(f"unknown method {method!r}; the methods are {', '.join(_SOLVERS)}")
+    return highs.QP_METHOD if lp.Q is not None and method in highs.METHODS else method
+
+
+def _peer(method: str, options: Options, highs_options: Mapping[str, Any]) -> Peer:
+    """A missing package or a bad option is found here, before any solve."""
     if method == "clarabel":
         require("clarabel")
         return partial(clarabel.solve, tol=options.tol, time_limit=options.time_limit)

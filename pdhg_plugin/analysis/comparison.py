@@ -1,4 +1,4 @@
-"""The verdict on several solvers' answers to one LP, and its display."""
+"""The verdict on several solvers' answers to one LP or QP, and its display."""
 
 import platform
 from collections.abc import Iterator
@@ -13,11 +13,11 @@ from ..basics.arrays import Indices, Vector
 from ..basics.cores import usable_cores
 from ..basics.display import Displayed, Precise, Table, View, counted, in_words
 from ..basics.extras import require
-from ..hosts.model import Kind, Model
+from ..hosts.model import Kind, Model, kind_of
 from ..lp.result import Result
 from ..lp.status import Status
 from . import highs
-from .answer import Run
+from .answer import Run, variable_part
 
 _CLOSE, _FAR = 10, 1000  # in tolerances: objectives agree within the first, and disagree beyond the second
 _DECIDED = (Status.OPTIMAL, Status.INFEASIBLE, Status.UNBOUNDED)
@@ -29,8 +29,8 @@ _VERDICTS = {
     "undecided": "undecided",
 }
 _ABOUT_TIMES = (
-    "The seconds are the solver's own. End to end adds turning a model into the LP, which is done once for all, "
-    "passing the LP to the solver, and taking its answer."
+    "The seconds are the solver's own. End to end adds turning a model into matrices, which is done once for all, "
+    "passing them to the solver, and taking its answer."
 )
 
 
@@ -49,6 +49,7 @@ class Comparison(Displayed):
 
     def __init__(self, model: Model, result: Result, runs: list[Run]) -> None:
         self._model, self.result, self.runs = model, result, runs
+        self._kind = kind_of(model.lp)
         self._tol = max(result.options.tol, highs.TOLERANCE, runs[0].error if result.status == Status.OPTIMAL else 0)
         findings = [(*self._finding(peer), peer) for peer in runs[1:]]
         self.verdict, self.reason, self._peer = min(findings, key=lambda finding: list(_VERDICTS).index(finding[0]))
@@ -87,7 +88,8 @@ class Comparison(Displayed):
     def _finding(self, peer: Run) -> tuple[str, str]:
         verdict, reason = self._against(peer)
         if peer.dropped:
-            reason += f" HiGHS left out {counted(peer.dropped, 'coefficient')} too small for it, and so had another LP."
+            dropped = counted(peer.dropped, "coefficient")
+            reason += f" HiGHS left out {dropped} too small for it, and so had another {self._kind}."
         return "undecided" if peer.dropped and verdict == "disagree" else verdict, reason
 
     def _against(self, peer: Run) -> tuple[str, str]:
@@ -101,16 +103,17 @@ class Comparison(Displayed):
         if not statuses <= {*_DECIDED} and statuses != {Status.OPTIMAL, Status.INFEASIBLE_OR_UNBOUNDED}:
             return "undecided", f"{ends} That is not two answers to compare."
         if len(statuses) == 1:
-            return "same", f"Both find the LP {ours.status}; explain() says why it is."
+            return "same", f"Both find the {self._kind} {ours.status}; explain() says why it is."
         has_ray = self.result.dual_ray is not None or self.result.primal_ray is not None
-        proof = " PDHG's ray was checked on this LP." if has_ray else ""
-        return "disagree", f"{ends}{proof} Solvers differ like this on LPs that are badly scaled or barely feasible."
+        proof = f" PDHG's ray was checked on this {self._kind}." if has_ray else ""
+        cause = f"Solvers differ like this on {self._kind}s that are badly scaled or barely feasible."
+        return "disagree", f"{ends}{proof} {cause}"
 
     def _between_optima(self, peer: Run) -> tuple[str, str]:
-        ours, c = self.runs[0], self._model.lp.c
+        ours, lp = self.runs[0], self._model.lp
         if ours.x is None or peer.x is None:
             return "undecided", f"{peer.solver} says optimal, but gives no point."
-        first, second = c @ ours.x, c @ peer.x  # without the constant, which could hide any difference
+        first, second = variable_part(lp, ours.x), variable_part(lp, peer.x)  # the constant could hide any difference
         apart = abs(first - second) / (1 + abs(first) + abs(second))
         errors = f"The largest error is {ours.error:.1e} for PDHG and {peer.error:.1e} for {peer.solver}."
         if apart > _FAR * self._tol:
@@ -126,9 +129,11 @@ class Comparison(Displayed):
         how = "PDHG may return a point between vertices. For a vertex, as simplex returns, pass vertex=True"
         if self.result.basis is not None:
             how = f"PDHG's is a vertex, and {peer.solver} has found another optimum"
+        elif lp.Q is not None:
+            how = "the objective is flat between the two, or their prices are not unique"
         return "equally_optimal", (
             f"The objectives agree, but PDHG and {peer.solver} differ in {' and '.join(counts)}. To within the "
-            f"tolerance the LP has more than one optimum: {how}."
+            f"tolerance the {self._kind} has more than one optimum: {how}."
         )
 
     def _differences(self, peer: Run) -> list[tuple[int, Iterator[Difference]]]:
@@ -144,7 +149,8 @@ class Comparison(Displayed):
         if ours.x is None or peer.x is None or {ours.status, peer.status} != {Status.OPTIMAL}:
             return []
         assert ours.y is not None and peer.y is not None
-        return [differing("columns", ours.x, peer.x), differing("constraints", *map(model.prices, (ours.y, peer.y)))]
+        prices = model.prices(ours.x, ours.y), model.prices(peer.x, peer.y)
+        return [differing("columns", ours.x, peer.x), differing("constraints", *prices)]
 
     def _view(self) -> View:
         presolved = " and ".join(run.solver for run in self.runs if run.by_presolve)
@@ -177,7 +183,7 @@ def _setting(model: Model, runs: list[Run]) -> str:
     versions |= {"NumPy": np.__version__, "SciPy": scipy.__version__, "Python": platform.python_version()}
     programs = ", ".join(f"{name} {version}" for name, version in versions.items())
     machine = f"{platform.system()} {platform.machine()} with {counted(usable_cores(), 'core')}"
-    return f"The LP has {size}. Run with {programs}, on {machine}."
+    return f"The {kind_of(model.lp)} has {size}. Run with {programs}, on {machine}."
 
 
 def _program(run: Run) -> str:

@@ -1,10 +1,11 @@
-"""Says why an LP has no optimum, in the names of its model."""
+"""Says why an LP or a QP has no optimum, in the names of its model."""
 
 from __future__ import annotations
 
 from typing import Any
 
 import numpy as np
+import scipy.sparse as sp
 
 from ..basics.clock import Clock
 from ..hosts.model import Model
@@ -60,7 +61,7 @@ def _decided(lp: LinearProgram, last: Result | None, clock: Clock) -> Result:
     """Without the objective a proof of infeasibility comes sooner, so that is tried first."""
     if last and last.status in (Status.OPTIMAL, Status.INFEASIBLE, Status.UNBOUNDED):
         return last
-    result = solve_within(altered(lp, c=np.zeros_like(lp.c)), clock)
+    result = solve_within(altered(lp, c=np.zeros_like(lp.c), Q=None), clock)
     return result if result.status == Status.INFEASIBLE else solve_within(lp, clock)
 
 
@@ -77,9 +78,13 @@ def _chain(model: Model, clock: Clock) -> Explanation:
 
 
 def _dual_constraints(lp: LinearProgram) -> LinearProgram:
-    """The constraints on y. A direction in which `lp` is unbounded is a proof that they are infeasible."""
-    lowest, highest = multiplier_cone(lp.lower, lp.upper)  # of the reduced costs, c - A'y
-    sides = lowest - lp.c, highest - lp.c
-    return LinearProgram.from_ranges(
-        np.zeros(lp.shape[0]), -lp.A.T, *sides, *multiplier_cone(lp.row_lower, lp.row_upper)
-    )
+    """The constraints on y. A direction in which `lp` is unbounded is a proof that they are infeasible.
+
+    Those of a QP are on a free x too, and so such a direction d has Q d = 0.
+    """
+    lowest, highest = multiplier_cone(lp.lower, lp.upper)  # of the reduced costs, c + Q x - A'y
+    matrix, (lower, upper) = -lp.A.T, multiplier_cone(lp.row_lower, lp.row_upper)
+    if lp.Q is not None:
+        endless = np.full(lp.c.size, np.inf)
+        matrix, lower, upper = sp.hstack([matrix, lp.Q]), np.r_[lower, -endless], np.r_[upper, endless]
+    return LinearProgram.from_ranges(np.zeros(lower.size), matrix, lowest - lp.c, highest - lp.c, lower, upper)

@@ -1,10 +1,11 @@
-"""Runs HiGHS on a LinearProgram, for comparisons only."""
+"""Runs HiGHS on an LP or a QP, for comparisons only."""
 
 import time
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+import scipy.sparse as sp
 
 from ..basics.extras import require
 from ..lp.options import Options
@@ -13,6 +14,7 @@ from ..lp.status import Status
 from .answer import Answer
 
 METHODS = ("simplex", "ipm", "pdlp", "hipdlp")
+QP_METHOD = "qpasm"  # its active set method
 TOLERANCE = 1e-7  # HiGHS's default
 # By default HiGHS drops coefficients up to 1e-9, refuses those from 1e15, and takes a cost of 1e20 as infinite.
 # These are the widest limits that it accepts.
@@ -61,9 +63,11 @@ def configured(method: str, options: Mapping[str, Any]) -> Any:
 def run(highs: Any, lp: LinearProgram) -> Answer:
     """Solve with a HiGHS from `configured`. The time leaves out the copying of the LP."""
     highspy = require("highspy")
-    if highs.passModel(_highs_lp(lp)) == highspy.HighsStatus.kError:
+    if highs.passModel(_highs_lp(lp) if lp.Q is None else _highs_qp(lp)) == highspy.HighsStatus.kError:
         return Answer("refused")
     dropped = int(lp.A.count_nonzero() - highs.getNumNz())
+    if lp.Q is not None:
+        dropped += int(np.count_nonzero(abs(sp.tril(lp.Q).data) <= highs.getOptions().small_matrix_value))
     seconds = _timed_run(highs)
     solution, code = highs.getSolution(), highs.getModelStatus()
     status = _STATUSES.get(code.name) or highs.modelStatusToString(code).lower()
@@ -78,9 +82,11 @@ def run(highs: Any, lp: LinearProgram) -> Answer:
 def _iterations_and_pivots(highs: Any) -> tuple[int, int]:
     """The method's own iterations, and the pivots of crossover and of the simplex method that ends it."""
     info = highs.getInfo()
-    simplex, ipm, crossover, pdlp = (
-        max(getattr(info, f"{kind}_iteration_count"), 0) for kind in ("simplex", "ipm", "crossover", "pdlp")
+    simplex, ipm, crossover, pdlp, qp = (
+        max(getattr(info, f"{kind}_iteration_count"), 0) for kind in ("simplex", "ipm", "crossover", "pdlp", "qp")
     )
+    if highs.getOptions().solver == QP_METHOD:
+        return qp, 0
     return (simplex, 0) if highs.getOptions().solver == "simplex" else (ipm + pdlp, crossover + simplex)
 
 
@@ -93,6 +99,13 @@ def _timed_run(highs: Any) -> float:
         return time.perf_counter() - start
     finally:
         highs.resetGlobalScheduler(True)
+
+
+def _highs_qp(lp: LinearProgram) -> Any:
+    model, lower = require("highspy").HighsModel(), sp.tril(lp.Q, format="csc").sorted_indices()
+    model.lp_, hessian = _highs_lp(lp), model.hessian_
+    hessian.dim_, hessian.start_, hessian.index_, hessian.value_ = lp.c.size, lower.indptr, lower.indices, lower.data
+    return model
 
 
 def _highs_lp(lp: LinearProgram) -> Any:

@@ -27,7 +27,7 @@ def parse(argv: Sequence[str] | None, epilog: str) -> tuple[argparse.Namespace, 
     parser = _Parser(
         prog="pdhg",
         usage="pdhg FILE [options]",
-        description="Solve the linear program in an MPS or LP file with PDHG.",
+        description="Solve the linear or convex quadratic program in an MPS or LP file with PDHG.",
         epilog=epilog,
         allow_abbrev=False,
     )
@@ -64,7 +64,7 @@ def _add_own_flags(parser: argparse.ArgumentParser) -> None:
         help="the cost to --repair of moving a constraint (1) or a variable's bounds",
         **repeated,
     )
-    add("--compare", action="store_true", help="solve with HiGHS's simplex and interior point methods too, and compare")
+    add("--compare", action="store_true", help="solve with HiGHS too, and compare")
     add("--json", action="store_true", help="print one JSON object, with the whole solution")
 
 

@@ -8,6 +8,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, redirect_stderr, redirect_stdout
 from functools import partial
 
+from ..analysis.sensitivity import check_has_ranges
 from ..basics.extras import require
 from ..files.read import read
 from ..lp.options import Options
@@ -79,6 +80,8 @@ def _checked_input(args: Namespace, output: Output) -> LinearProgram:
         lp = read(args.file, relax=args.relax, max_bytes=args.max_bytes)
     except OSError as error:
         raise ValueError(f"cannot read {args.file}: {error.strerror}") from None
+    if args.sensitivity:
+        check_has_ranges(lp)
     if given := [*args.keep, *dict(args.weight)]:
         names = {*(lp.row_names or ()), *(lp.column_names or ())}
         if unknown := [name for name in given if name not in names]:

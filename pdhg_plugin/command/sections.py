@@ -8,6 +8,7 @@ from ..analysis.compare import compare
 from ..analysis.explain import explain
 from ..analysis.repair import repair
 from ..analysis.sensitivity import sensitivity
+from ..hosts.model import kind_of
 from ..lp.result import Result
 from ..lp.status import Status
 from ..stages.report import diagnose
@@ -22,7 +23,7 @@ class NotPossible(Exception):
 def _report(args: Namespace, result: Result) -> Any:
     if result.x is None:
         hint = "; try --explain" if result.status in _EXPLICABLE and not args.explain else ""
-        raise NotPossible(f"--diagnose needs a point, and the LP is {result.status}{hint}")
+        raise NotPossible(f"--diagnose needs a point, and the {kind_of(result.lp)} is {result.status}{hint}")
     return diagnose(result)
 
 

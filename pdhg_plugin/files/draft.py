@@ -7,7 +7,10 @@ import numpy as np
 import scipy.sparse as sp
 
 from ..basics.display import MAX_CELL, cell, counted
+from ..hosts.revision import with_products
 from ..lp.problem import LinearProgram
+
+QUADRATIC_ROW = "it has a quadratic constraint, and this solver takes quadratic terms only in the objective"
 
 
 class LineError(ValueError):
@@ -40,6 +43,8 @@ class Draft:
         self.row_lower: list[float] = []
         self.row_upper: list[float] = []
         self.entry_rows, self.entry_columns, self.entry_values = array("i"), array("i"), array("d")
+        self.first_factors, self.second_factors, self.product_values = array("i"), array("i"), array("d")
+        self.only_bounded: dict[int, str] = {}  # the columns that nothing but a bound has named so far
         self.doubts: dict[str, str] = {}  # a warning for each kind of doubt, so that a large file gives no flood
 
     def add_column(self, name: str) -> int:
@@ -59,11 +64,19 @@ class Draft:
         self.entry_columns.append(column)
         self.entry_values.append(value)
 
+    def add_product(self, first: int, second: int, value: float) -> None:
+        """Add `value` times these two columns to the objective."""
+        self.first_factors.append(first)
+        self.second_factors.append(second)
+        self.product_values.append(value)
+        self.only_bounded.pop(first, None)
+        self.only_bounded.pop(second, None)
+
     def bounded_column(self, name: str) -> int:
         """The column that a bound names. Writers bound unused variables too, so a new name is no error."""
         if name in self.columns:
             return self.columns[name]
-        self.doubt("new name", f"the variable {quoted(name)} occurs only among the bounds; is it misspelled?")
+        self.only_bounded[len(self.cost)] = name
         return self.add_column(name)
 
     def make_binary(self, column: int) -> None:
@@ -84,13 +97,15 @@ class Draft:
 
     def finish(self, relax: bool) -> LinearProgram:
         names = list(self.columns)
+        if name := next(iter(self.only_bounded.values()), None):
+            self.doubt("new name", f"the variable {quoted(name)} occurs only among the bounds; is it misspelled?")
         if self.discrete and not relax:
             raise ValueError(
                 f"it has {counted(len(self.discrete), 'integer or semi-continuous variable')}, such as "
                 f"{quoted(names[min(self.discrete)])}; relax=True, or --relax, reads the LP relaxation"
             )
         entries = (np.asarray(self.entry_values), (np.asarray(self.entry_rows), np.asarray(self.entry_columns)))
-        return LinearProgram.from_ranges(
+        lp = LinearProgram.from_ranges(
             self.cost,
             sp.coo_array(entries, shape=(len(self.row_names), len(names))),
             self.row_lower,
@@ -101,6 +116,10 @@ class Draft:
             row_names=self.row_names or None,
             column_names=names or None,
         )
+        if not self.product_values:
+            return lp
+        products = (np.asarray(self.product_values), (np.asarray(self.first_factors), np.asarray(self.second_factors)))
+        return with_products(lp, sp.coo_array(products, shape=(len(names), len(names))))
 
     def _bounds(self) -> tuple[list[float], list[float]]:
         lower = [self.lower.get(column, 0.0) for column in range(len(self.cost))]

@@ -4,17 +4,16 @@ import re
 from collections import Counter
 from math import inf
 
-from .draft import Draft, quoted
+from .draft import QUADRATIC_ROW, Draft, quoted
 from .lp_headings import Heading, next_heading
 from .lp_names import arithmetic_among, variable_in_exponent
 from .lp_scanner import SIGNS, Scanner
+from .lp_squares import read_products
 
 _LISTS = ("integers", "binaries", "semi-continuous")
 
 _END = re.compile(r"^[ \t]*+end[ \t]*+$", re.IGNORECASE | re.MULTILINE)
 _FREE = re.compile(r"\s*+free(?!\S)", re.IGNORECASE)
-_QUADRATIC = re.compile(r"[-+\s]*+\[([^\]]*+)\]?(?:\s*+/\s*+2(?!\S))?")
-_ZERO_PRODUCTS = re.compile(r"(?:[-+\s]*+0\.?0*+\s++[^\s*^]++\s*+[*^]\s*+[^\s+-]++)*+\s*+")
 _HYPHENATED = re.compile(r"[^\W\d][^-+*/^]*+-[^+*/^]*+")
 _GLPK_CONSTANT = re.compile(r"\n\\\* constant term = ([-+]?[0-9]++\.?[0-9]*+(?:e[-+]?[0-9]++)?) \*\\")
 
@@ -109,7 +108,7 @@ class _Reader:
     def _refuse_nonlinear(self) -> None:
         raise self.scanner.error_ahead(
             "it has special ordered sets (SOS), general constraints, piecewise linear terms or scenarios, "
-            "and this solver takes only linear programs"
+            "which this solver does not take"
         )
 
     # The objective and the rows
@@ -143,7 +142,7 @@ class _Reader:
         lower, upper = self._interval(left, (comparison, self._read_side()))
         if not scanner.at_line_end():
             if scanner.next_word().startswith(("->", "<->")):
-                raise scanner.error_ahead("it has indicator constraints, and this solver takes only linear programs")
+                raise scanner.error_ahead("it has indicator constraints, which this solver does not take")
             raise scanner.expected("the line to end after the right-hand side")
         if self.section == "cuts":  # hints for an integer solver, and no part of the model
             return
@@ -181,16 +180,17 @@ class _Reader:
 
     def _read_sum(self) -> tuple[Terms, float]:
         """The terms that have a variable, and the sum of those that have none."""
-        scanner, columns = self.scanner, self.draft.columns
+        scanner = self.scanner
         terms: Terms = []
         constant, is_first = 0.0, True
         while True:
             start = scanner.position
-            term = scanner.term(is_first)
-            is_first = False
+            term, was_first, is_first = scanner.term(is_first), is_first, False
             if term is None:
-                if self._skip_zero_quadratic():
+                if self._read_products(was_first):
                     continue
+                if scanner.next_word().startswith(("^", "*")) and self.section == "objective":
+                    raise scanner.error_ahead("a product needs brackets, as in the quadratic objective [ 2 x ^ 2 ] / 2")
                 return terms, constant
             value, name = term
             if name and self.section == "objective" and self._back_to_heading(name, start):
@@ -199,7 +199,7 @@ class _Reader:
             if name is None:
                 constant += value
             else:
-                terms.append((columns[name] if name in columns else self._add_column(name), value))
+                terms.append((self._column(name), value))
 
     def _back_to_heading(self, name: str, term_start: int) -> bool:
         """The objective may be empty or end in a constant. If the next heading was taken for a name, step back."""
@@ -211,19 +211,21 @@ class _Reader:
         scanner.position = term_end
         return False
 
-    def _skip_zero_quadratic(self) -> bool:
-        """Some writers give a linear model an empty quadratic part."""
-        quadratic = self.scanner.peek(_QUADRATIC)
-        if quadratic is None:
-            return False
-        if "]" not in quadratic[0] or not _ZERO_PRODUCTS.fullmatch(quadratic[1]):
-            raise self.scanner.error_ahead("[ opens quadratic terms, and this solver takes only linear programs")
-        self.scanner.position = quadratic.end()
-        return True
+    def _read_products(self, is_first: bool) -> bool:
+        """Whether quadratic terms came next."""
+        is_objective = self.section == "objective"
+        products = read_products(self.scanner, is_first, must_halve=is_objective)
+        if products and not is_objective:
+            raise self.scanner.error_behind(QUADRATIC_ROW)
+        for first, second, value in products or ():
+            self.draft.add_product(self._column(first), self._column(second), value)
+        return products is not None
 
     # Variables
 
-    def _add_column(self, name: str) -> int:
+    def _column(self, name: str) -> int:
+        if name in self.draft.columns:
+            return self.draft.columns[name]
         if name.lower() in ("inf", "infinity", "nan") or re.fullmatch(r"[0-9][0-9.,]*(e[-+]?[0-9]+)?", name):
             raise self.scanner.error_behind(f"{quoted(name)} can be neither a coefficient nor a variable")
         if name.startswith("(") and name.count("(") != name.count(")"):

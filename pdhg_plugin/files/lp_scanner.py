@@ -73,7 +73,7 @@ class Scanner:
     def side(self) -> float | None:
         """A number that stands alone, and may be infinite."""
         match = self.take(self._side)
-        return _value(match[2]) * _sign(match[1]) if match else None
+        return _value(match[2]) * sign_of(match[1]) if match else None
 
     def term(self, is_first: bool) -> tuple[float, str | None] | None:
         """A coefficient and its variable, or a constant. Only the first term of a sum may lack a sign."""
@@ -86,7 +86,7 @@ class Scanner:
         value = _value(number) if number else 1.0
         if value == inf:
             raise self.error_behind(f"the coefficient {quoted(number)} is not finite")
-        return value * _sign(signs), name
+        return value * sign_of(signs), name
 
     def at_line_end(self) -> bool:
         return self.peek(_LINE_END) is not None
@@ -110,7 +110,7 @@ class Scanner:
         return LineError(self.text.count("\n", 0, self.position) + 1, cause)
 
 
-def _sign(signs: str) -> int:
+def sign_of(signs: str) -> int:
     return -1 if (signs.count("-") + signs.count(TYPESET_MINUS)) % 2 else 1
 
 

@@ -3,9 +3,10 @@
 import re
 from collections.abc import Callable
 
-from .draft import Draft, LineError, quoted
+from .draft import QUADRATIC_ROW, Draft, LineError, quoted
 from .mps_body import CUT_SECTIONS, MARKER, Body, MalformedLine
-from .mps_fields import fixed_fields, is_number, number
+from .mps_fields import fixed_fields, is_number
+from .mps_squares import Squares, nonzero_entries
 
 _HEADER_SECTIONS = {"NAME", "OBJSENSE", "OBJSENS", "OBJNAME", "REFROW"}
 _ROW_SECTIONS = {"ROWS", "LAZYCONS", "DELAYEDROWS", *CUT_SECTIONS}
@@ -32,11 +33,13 @@ def read_mps(text: str) -> Draft:
     errors = []
     for split in (str.split, fixed_fields):
         try:
-            body = _Reader(split).read(lines)
+            reader = _Reader(split)
+            reader.read(lines)
         except LineError as error:
             errors.append((error.line, error.cause))
         else:
-            return body.finish()
+            reader.squares.finish()
+            return reader.body.finish()
     raise LineError(*max(errors, key=lambda error: error[0]))  # the format that got further is the file's
 
 
@@ -58,11 +61,12 @@ class _Reader:
     def __init__(self, split: Callable[[str], list[str]]) -> None:
         self.split = split
         self.body = Body()
+        self.squares = Squares(self.body.draft)
         self.section = "NAME"
         self.seen_sections: set[str] = set()
         self.take: Callable[[list[str], str], None] = self._take_title
 
-    def read(self, lines: list[str]) -> Body:
+    def read(self, lines: list[str]) -> None:
         for line_number, line in enumerate(lines, 1):
             self.body.line_number = line_number
             try:
@@ -73,7 +77,6 @@ class _Reader:
                 raise LineError(line_number, str(error)) from None
         if "COLUMNS" not in self.seen_sections:
             raise LineError(len(lines) + 1, "an MPS file needs a ROWS section and then a COLUMNS section")
-        return self.body
 
     def _read_line(self, line: str) -> None:
         if line[:1] == "*":
@@ -119,9 +122,14 @@ class _Reader:
 
     def _looks_like_entry(self, fields: list[str]) -> bool:
         """An entry with a bad row or a bad number counts too, so that it is refused and not skipped as a comment."""
+        first, second, third = [*fields, "", ""][:3]
+        if self.section in _QUADRATIC_SECTIONS:
+            columns = self.body.draft.columns
+            if not first.strip("*$"):
+                return first in columns and is_number(third)
+            return first in columns or is_number(third)
         if self.section not in _ENTRY_SECTIONS:
             return False
-        first, second, third = [*fields, "", ""][:3]
         if first in self.body.rows or second == MARKER:
             return True
         if not first.strip("*$"):
@@ -144,7 +152,7 @@ class _Reader:
         self.section = section
         self.seen_sections.add(section)
         self.body.open_section(section)
-        self.take = self._method_for(section)
+        self.take = self._method_for(section, rest)
         if rest and section in _HEADER_SECTIONS - {"NAME"}:
             self.take(rest, line)
         elif rest and section in _ENTRY_SECTIONS | {"ROWS", "BOUNDS"}:
@@ -158,11 +166,12 @@ class _Reader:
         if section in ("RHS", "RANGES", "BOUNDS") and "COLUMNS" not in self.seen_sections:
             raise ValueError(f"the COLUMNS section must come before {section}")
 
-    def _method_for(self, section: str) -> Callable[[list[str], str], None]:
+    def _method_for(self, section: str, rest: list[str]) -> Callable[[list[str], str], None]:
         if section in _ROW_SECTIONS:
             return self.body.take_row
         if section in _QUADRATIC_SECTIONS:
-            return self._take_quadratic
+            is_of_objective = section != "QCMATRIX" and " ".join(rest) in ("", self.body.objective)
+            return self._take_squares if is_of_objective else self._refuse_squares
         if section in _REFUSED_SECTIONS:
             return self._refuse
         return {
@@ -191,9 +200,12 @@ class _Reader:
         self.body.choose_objective(" ".join(fields))
         self.take = self._take_title
 
-    def _take_quadratic(self, fields: list[str], line: str) -> None:
-        if len(fields) != 3 or number(fields[2]):
-            raise ValueError("it has quadratic terms, and this solver takes only linear programs")
+    def _take_squares(self, fields: list[str], line: str) -> None:
+        self.squares.take(fields, self.section == "QMATRIX", self.body.line_number)
+
+    def _refuse_squares(self, fields: list[str], line: str) -> None:
+        if nonzero_entries(fields):
+            raise ValueError(QUADRATIC_ROW)
 
     def _refuse(self, fields: list[str], line: str) -> None:
-        raise ValueError(f"it has {_REFUSED_SECTIONS[self.section]}, and this solver takes only linear programs")
+        raise ValueError(f"it has {_REFUSED_SECTIONS[self.section]}, which this solver does not take")

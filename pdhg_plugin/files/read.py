@@ -12,10 +12,10 @@ from .text_file import text_of
 
 
 def read(path: str | os.PathLike[str], *, relax: bool = False, max_bytes: int | None = None) -> LinearProgram:
-    """The LP in an MPS (fixed or free) or CPLEX LP file, with its names, its sense and the objective's constant.
+    """The LP or convex QP in an MPS (fixed or free) or CPLEX LP file, with its names, its sense and its constant.
 
     The format, the compression and the encoding are told from the content. Integer variables are refused, unless
-    `relax` asks for the LP relaxation. A file that is not a whole LP, that can be read as two different ones, or that
+    `relax` asks for the LP relaxation. A file that is not a whole one, that can be read as two different ones, or that
     unpacks to more than `max_bytes` (by default 1 GiB, and less for a small file) raises a ValueError that names it,
     the line and the cause. What may be a slip draws a warning.
     """

@@ -2,8 +2,8 @@
 
 An adapter does four things:
 
-1. It writes the host's model as a `LinearProgram` with a row for each constraint, gives it names with `named`, and
-   wraps it in `BoundRows`, which turns inequalities on one variable into bounds.
+1. It writes the host's model as a `LinearProgram` with a row for each constraint, gives it names with `named`, adds
+   any squares by `with_products`, and wraps it in `BoundRows`, which turns inequalities on one variable into bounds.
 2. It keeps a `Memory` on the model, and solves through `Memory.solve`, with `Options.parse` of the user's keywords.
 3. It hands the `Solved` that comes back to the host, in the host's own terms.
 4. It offers `model_of` and `solved_model_of`, which return its subclass of `Model`. That is all that the report and
@@ -27,7 +27,7 @@ from .log_file import log_writer
 from .memory import Memory, Solved
 from .model import Kind, Location, Model
 from .names import Name
-from .revision import is_same, revised
+from .revision import is_same, revised, with_products
 
 __all__ = [
     "INFINITE_BOUND",
@@ -54,4 +54,5 @@ __all__ = [
     "log_writer",
     "named",
     "revised",
+    "with_products",
 ]

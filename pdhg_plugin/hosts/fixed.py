@@ -10,6 +10,7 @@ from ..basics.arrays import Indices, Mask, Matrix, Vector
 from ..basics.sparse import with_values
 from ..lp.problem import LinearProgram, altered
 from .names import Name
+from .revision import widened_squares
 
 _ROUNDING = 1e-14  # of the terms that were taken from a side, and are put back
 
@@ -41,13 +42,15 @@ class Fixed(NamedTuple):
 
         matrix = LinearProgram.from_ranges(np.r_[lp.c, costs], sp.hstack([lp.A, A]), None, None)
         return altered(
-            matrix,
+            lp,
+            c=matrix.c,
+            A=matrix.A,
+            Q=widened_squares(lp, matrix.c.size),
             row_lower=restored(lp.row_lower),
             row_upper=restored(lp.row_upper),
             lower=np.r_[lp.lower, self.values],
             upper=np.r_[lp.upper, self.values],
             offset=float(lp.offset - costs @ self.values),
-            maximize=lp.maximize,
         )
 
 

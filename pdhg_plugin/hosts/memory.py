@@ -93,6 +93,7 @@ class Memory:
         has changed since; without it, entries keep their places as long as the shape does. `x` and `y` are the
         user's guesses for the columns and the constraints, with NaN where there is none, and are laid over that.
         """
+        solver.check_options(bound_rows.lp, options)
         for name, start, size in zip(("y0", "x0"), (options.y0, options.x0), bound_rows.lp.shape, strict=True):
             if start is not None:  # a bad start is refused while the last answer still stands
                 inputs.finite_vector(name, start, size)

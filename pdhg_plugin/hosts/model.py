@@ -12,7 +12,7 @@ from ..basics.arrays import Indices, Mask, Vector
 from ..basics.display import cell
 from ..basics.sparse import scaled
 from ..lp.lazy_names import given_name, named
-from ..lp.problem import LinearProgram, altered, column_name, row_name
+from ..lp.problem import LinearProgram, altered, column_name, costs_at, row_name
 from ..lp.result import Result
 from ..transforms.bound_rows import BoundRows
 from .fixed import NONE_FIXED, Fixed
@@ -97,9 +97,9 @@ class Model:
         """A point of `lp`, in the columns of `written`."""
         return np.concatenate([x, self.fixed.values])
 
-    def prices(self, y: Vector) -> Vector:
-        """The prices of the rows of `lp` as those of the constraints, with the host's own signs."""
-        return self.bound_rows.undo_duals(y, self.lp.c - self.lp.A.T @ y)[0]
+    def prices(self, x: Vector, y: Vector) -> Vector:
+        """The prices of the rows of `lp` at a point, as those of the constraints, with the host's own signs."""
+        return self.bound_rows.undo_duals(y, costs_at(self.lp, x) - self.lp.A.T @ y)[0]
 
     def count(self, kind: Kind) -> int:
         return self.lp.c.size + self.fixed.values.size if kind == "columns" else self.bound_rows.written.shape[0]
@@ -170,6 +170,10 @@ class _AllRowsKept(BoundRows):
 
     def __init__(self, lp: LinearProgram) -> None:
         self._keep_all_rows(lp)
+
+
+def kind_of(lp: LinearProgram) -> str:
+    return "LP" if lp.Q is None else "QP"
 
 
 def picked(values: np.ndarray, indices: Indices, absent: Any = np.nan) -> np.ndarray:

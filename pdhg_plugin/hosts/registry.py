@@ -52,7 +52,7 @@ def solved_model_of(target: Any) -> Model:
 
 
 def lower(target: Any) -> LinearProgram:
-    """The LP that PDHG would solve for a model of CVXPY, Pyomo, linopy or PuLP, with the model's names.
+    """The LP or QP that PDHG would solve for a model of CVXPY, Pyomo, linopy or PuLP, with the model's names.
 
     Inequalities on one variable become bounds. The model is left as it was.
     """

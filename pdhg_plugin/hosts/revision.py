@@ -3,10 +3,12 @@
 from typing import Any
 
 import numpy as np
+import scipy.sparse as sp
 
-from ..basics.arrays import Vector
+from ..basics.arrays import Matrix, Vector
 from ..lp import inputs
 from ..lp.problem import LinearProgram, altered
+from ..lp.quadratic import QuadraticProgram
 
 
 def revised(
@@ -25,12 +27,44 @@ def revised(
     )
 
 
+def with_products(lp: LinearProgram, products: Any, earlier: LinearProgram | None = None) -> LinearProgram:
+    """`lp` with `x' products x` in place of any squares that it has. `products` is sparse, or None for an LP.
+
+    Raises ValueError unless that is convex. Where an `earlier` one has the same Q, it is shared and not checked again.
+    """
+    if lp.Q is not None:
+        lp = altered(lp, Q=None, row_names=lp.row_names, column_names=lp.column_names)
+    if products is None:
+        return lp
+    Q = sp.csr_array(products + products.T)
+    if earlier is not None and earlier.maximize == lp.maximize and _are_same(Q, earlier.Q):
+        shared = QuadraticProgram.__new__(QuadraticProgram)
+        vars(shared).update(vars(lp), Q=earlier.Q)
+        return shared
+    return QuadraticProgram(Q, lp)
+
+
+def widened_squares(lp: LinearProgram, columns: int) -> Matrix | None:
+    """Its Q, for a program that has further columns, which have no squares."""
+    if lp.Q is None:
+        return None
+    Q = lp.Q.copy()
+    Q.resize((columns, columns))
+    return Q
+
+
 def is_same(one: LinearProgram, other: LinearProgram) -> bool:
     """Whether all their numbers are, whatever their names."""
     parts = ("maximize", "offset", "c", "lower", "upper", "row_lower", "row_upper")
     if not all(np.array_equal(getattr(one, part), getattr(other, part)) for part in parts):
         return False
-    return one.A is other.A or not (one.A != other.A).nnz
+    return _are_same(one.A, other.A) and _are_same(one.Q, other.Q)
+
+
+def _are_same(one: Matrix | None, other: Matrix | None) -> bool:
+    if one is None or other is None or one is other:
+        return one is other
+    return one.shape == other.shape and not (one != other).nnz
 
 
 def _bounds(name: str, given: Any, old: Vector, missing: float) -> Vector:

@@ -7,10 +7,11 @@ values around its entry, each price as a share of the prices around it, and both
 from typing import NamedTuple
 
 import numpy as np
+import scipy.sparse as sp
 
-from ..basics.arrays import Indices, Mask, Vector
-from ..basics.sparse import product, transposed_product, with_values
-from ..lp.problem import LinearProgram, minimisation
+from ..basics.arrays import Indices, Mask, Matrix, Vector
+from ..basics.sparse import product, scaled, transposed_product, with_values
+from ..lp.problem import LinearProgram, costs_at, minimisation
 from .units import Units
 
 SAFE_MARGIN = 100  # the distance to the limit was up to 64 times the residual on the house, afiro and sc50 LPs
@@ -61,13 +62,16 @@ class Accuracy:
         self.units, self.lp = units, units.convert(minimisation(source))
         self.x, self.y = x / units.columns, (-y if source.maximize else y) / units.prices
         lp, near = self.lp, _Neighbours(self.lp)
-        self.activity, self.reduced_costs = product(lp.A, self.x), lp.c - transposed_product(lp.A, self.y)
+        self.activity = product(lp.A, self.x)
+        self.reduced_costs = costs_at(lp, self.x) - transposed_product(lp.A, self.y)
 
         values, prices = np.maximum(abs(self.x), _LEAST_SIZE), np.maximum(abs(self.y), _LEAST_SIZE)
         for _ in range(_HOPS):
             values = np.maximum(values, near.column_means(near.row_means(values)))
             prices = np.maximum(prices, near.row_means(near.column_means(prices)))
         row_terms, cost_terms = product(near.weights, values), abs(lp.c) + transposed_product(near.weights, prices)
+        if lp.Q is not None:  # c + Q x may be all but zero, however large its terms
+            cost_terms += product(near.squares, values)
         self.column_sizes = Sizes(values, np.where(cost_terms > 0, cost_terms, 1.0))
         self.row_sizes = Sizes(np.where(row_terms > 0, row_terms, 1.0), prices)
 
@@ -78,7 +82,18 @@ class Accuracy:
         for _ in range(_HOPS):
             row_errors = np.maximum(row_errors, near.row_means(column_errors))
             column_errors = np.maximum(column_errors, near.column_means(row_errors))
+            if lp.Q is not None:
+                column_errors = np.maximum(column_errors, near.partner_means(column_errors))
         self.columns, self.rows = columns._replace(error=column_errors), rows._replace(error=row_errors)
+
+    @property
+    def level_rows(self) -> Matrix:
+        """Rows that have the same value at every optimum: those of Q, each over its diagonal. An LP has none."""
+        Q, columns = self.lp.Q, self.x.size
+        if Q is None:
+            return sp.csr_array((0, columns))
+        squared = np.flatnonzero(Q.diagonal())
+        return scaled(Q[squared], 1 / Q.diagonal()[squared], np.ones(columns))
 
     def of_bounds(self, columns: Indices, slack: Vector, price: Vector) -> Shares:
         """The shares of bounds on these columns, from slacks and prices in the modeller's units for the columns."""
@@ -95,12 +110,19 @@ class _Neighbours:
         self.weights = with_values(lp.A, abs(lp.A.data))
         sums = product(self.weights, np.ones(lp.shape[1])), transposed_product(self.weights, np.ones(lp.shape[0]))
         self.row_sums, self.column_sums = (np.where(part > 0, part, 1.0) for part in sums)
+        if lp.Q is not None:
+            self.squares = with_values(lp.Q, abs(lp.Q.data))
 
     def row_means(self, of_columns: Vector) -> Vector:
         return product(self.weights, of_columns) / self.row_sums
 
     def column_means(self, of_rows: Vector) -> Vector:
         return transposed_product(self.weights, of_rows) / self.column_sums
+
+    def partner_means(self, of_columns: Vector) -> Vector:
+        """Over the columns that each is multiplied by in a quadratic objective."""
+        sums = product(self.squares, np.ones(of_columns.size))
+        return product(self.squares, of_columns) / np.where(sums > 0, sums, 1.0)
 
 
 def _shares(value: Vector, lower: Vector, upper: Vector, price: Vector, sizes: Sizes) -> tuple[Vector, Vector, Vector]:

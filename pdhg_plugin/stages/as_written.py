@@ -29,7 +29,7 @@ def of_constraints(run: Run, model: Model) -> Classes:
     # The slack and the price that the constraint would have with a coefficient of 1.
     coefficients, activity = abs(lp.A.data[lp.A.indptr[moved]]), (lp.A @ run.x)[moved]
     slack = np.minimum(activity - lp.row_lower[moved], lp.row_upper[moved] - activity) / coefficients
-    price = abs(model.prices(run.y)[moved]) * coefficients
+    price = abs(model.prices(run.x, run.y)[moved]) * coefficients
     pairs = Pairs(slack / point.column_units[columns], price * point.column_units[columns] / point.matrix_norm)
     if run.plain:
         standing = partition.by_threshold(pairs, point, run.eps)

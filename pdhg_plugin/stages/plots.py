@@ -8,6 +8,7 @@ import numpy as np
 from ..basics.arrays import Indices
 from ..basics.display import cell
 from ..basics.extras import require
+from ..hosts.model import kind_of
 from ..hosts.names import Name
 from .run import Run
 
@@ -20,9 +21,8 @@ _MEANINGS = {"N": "N: held on a bound, or with slack", "B1": "B1: between bounds
 
 
 def residual(run: Run, ax: Any) -> Any:
-    ax = labelled_axes(
-        ax, run, "iteration", f"KKT residual ({'scaled LP' if run.plain else 'presolved and scaled LP'})"
-    )
+    treated = "scaled" if run.plain else "presolved and scaled"
+    ax = labelled_axes(ax, run, "iteration", f"KKT residual ({treated} {kind_of(run.result.lp)})")
     records = [record for record in run.result.history if np.isfinite(record.kkt)]
     iterations, kkt = np.array([(r.iteration, r.kkt) for r in records], dtype=float).reshape(-1, 2).T
     if not (kkt > 0).any():

@@ -7,7 +7,7 @@ import numpy as np
 from ..basics.arrays import Vector
 from ..basics.clock import Clock
 from ..basics.sparse import spectral_norm
-from ..lp.problem import LinearProgram, minimisation
+from ..lp.problem import LinearProgram, costs_at, minimisation
 from ..transforms.base import Composition
 from ..transforms.ei_rows import EIRows
 from ..transforms.scaling import Scaling
@@ -24,7 +24,7 @@ class ScaledPoint:
         self.rows = self._transform.rows  # the source's row behind each row of lp; free rows have none
         self.x, self.y = self.scaled(x, y)
         self.activity = self.lp.A @ self.x
-        self.reduced_costs = self.lp.c - self.lp.A.T @ self.y
+        self.reduced_costs = costs_at(self.lp, self.x) - self.lp.A.T @ self.y
 
     def scaled(self, x: Vector, y: Vector) -> tuple[Vector, Vector]:
         return self._transform.apply(x, self._sense * y)

@@ -128,6 +128,7 @@ class Report(Displayed):
 
     def duality_gap(self, radius: float = 1.0) -> float:
         """The normalised duality gap at the run's point, over a ball of this radius in the scaled LP."""
+        self._require_lp("the normalised duality gap")
         if not inputs.number("radius", radius) > 0:
             raise ValueError(f"radius must be positive, not {radius!r}")
         return normalised_duality_gap(self._run.point, float(radius))
@@ -136,13 +137,14 @@ class Report(Displayed):
         """Bounds on alpha_L1 and alpha_L2, and what Theorems 2 and 3 make of them. Dense work, for small LPs only."""
         from .sharpness import sharpness_of  # it loads scipy.optimize, which takes longer than a report
 
+        self._require_lp("sharpness")
         return sharpness_of(self._run)
 
     def to_dataframe(self, unique: bool = False) -> Any:
         """A line for each variable, then for each constraint. `unique=True` adds those flags, by solving a few LPs."""
         model, run, written = self._model, self._run, self._model.written
         (constraints, columns), x = written.shape, model.values(run.x)
-        values, prices = np.r_[x, written.A @ x] + 0.0, model.prices(run.y)
+        values, prices = np.r_[x, written.A @ x] + 0.0, model.prices(run.x, run.y)
         of_fixed = (written.c - written.A.T @ (model.signs * prices))[run.x.size :]
         data: dict[str, Any] = {"kind": ["column"] * columns + ["row"] * constraints}
         data["name"] = [*map(model.column_name, range(columns)), *map(model.constraint_name, range(constraints))]
@@ -182,6 +184,10 @@ class Report(Displayed):
     def plot_margins(self, ax: Any = None) -> Any:
         """Draw the margins from the least up, and name the least. Returns the Axes."""
         return plots.margins(self._run, partial(name_of, self._model), ax)
+
+    def _require_lp(self, measure: str) -> None:
+        if self._model.lp.Q is not None:
+            raise ValueError(f"the paper defines {measure} for LPs only, and this objective is quadratic")
 
     def _view(self) -> View:
         return summary(self._run, self._model, self._groups, self.advice, self.outdated)
@@ -244,6 +250,5 @@ class Report(Displayed):
     def _ties(self) -> Ties:
         """On the constraints as written, where two that give the same bound share its price."""
         run, model = self._run, self._model
-        return Ties(
-            model.written, model.values(run.x), model.signs * model.prices(run.y), run.result.options.time_limit
-        )
+        prices = model.signs * model.prices(run.x, run.y)
+        return Ties(model.written, model.values(run.x), prices, run.result.options.time_limit)

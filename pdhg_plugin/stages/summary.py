@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..basics.display import Table, View, cell, counted, in_words
-from ..hosts.model import Model
+from ..hosts.model import Model, kind_of
 from .accuracy import SAFE_MARGIN
 from .blocks import Group, grouped, name_of
 from .causes import out_of_scale, typical_coefficients
@@ -17,6 +17,11 @@ _LEAST_SHARE = 0.02  # of the wait, for a block to be listed
 _SCALE_SHARE = 0.005  # of all coefficients: a few stray ones are no block in the wrong units
 _SCALE_SAMPLE = 40  # names: enough to find the first block, as no share or range is quoted
 _OUTDATED = "This is an older solve: the model has changed since. Solve it with PDHG again for a report on it as it is."
+_PROVED_FOR_LPS = (
+    "The objective is quadratic. The classes and the margins are those at its gradient, c + Q x. That Stage I ends "
+    "within a bound in R / delta, and that Stage II is then linear, the paper proves only for LPs. Its predicted rate, "
+    "sharpness and normalised duality gap are for LPs too, and are not given."
+)
 _PHASES = {
     "iteration": "PDHG's steps",
     "crossover": "the way to a vertex",
@@ -38,6 +43,7 @@ def summary(run: Run, model: Model, groups: list[Group], advice: list[str], outd
         *(f"Advice: {piece}" for piece in advice),
         _counts(run, model),
         _measures(run, model),
+        None if result.lp.Q is None else _PROVED_FOR_LPS,
     )
 
 
@@ -134,6 +140,8 @@ def _why_provisional(run: Run) -> str | None:
 def _tie(run: Run, model: Model) -> str | None:
     if not is_a_blend(run, model.helpers["columns"][: run.x.size]):
         return None
+    if run.result.lp.Q is not None:
+        return "Several solutions tie, and this one is a blend of them."
     if run.has_vertex:
         return "Several solutions tie. This report describes PDHG's blend of them, not the vertex that you were given."
     if run.result.options.vertex:
@@ -180,7 +188,7 @@ def _measures(run: Run, model: Model) -> Table | str:
                 rough = "; only an estimate, as B2 is not empty" if (run.partition == "B2").any() else ""
                 meaning = f"the same, from the tight constraints{rough}"
             lines.append((f"rate, {kind}", f"{rate:.8g}", meaning))
-    return Table(None, lines, "The paper's measures, on the scaled LP:")
+    return Table(None, lines, f"The paper's measures, on the scaled {kind_of(run.result.lp)}:")
 
 
 def _least_margin(run: Run, model: Model) -> str:

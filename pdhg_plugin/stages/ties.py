@@ -2,13 +2,14 @@
 
 Take any optimal pair (x, y). The optimal values are the feasible ones that are complementary to y, and the optimal
 prices are the feasible ones that are complementary to x. So each is a polyhedron that is known from one point, be it
-a vertex or not, and our own solver can explore it.
+a vertex or not, and our own solver can explore it. The optima of a QP also agree in Q x, and so in their gradient.
 """
 
 from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
+import scipy.sparse as sp
 
 from ..basics.arrays import Indices, Mask, Matrix, Vector
 from ..lp.problem import LinearProgram
@@ -104,7 +105,9 @@ class Ties:
         at = Accuracy(lp, self.x, self.y, self.units, _TOLERANCE)
         columns = _moves(at.x, Limits(at.lp.lower, at.lp.upper), at.reduced_costs, at.columns, at.column_sizes)
         rows = _moves(at.activity, Limits(at.lp.row_lower, at.lp.row_upper), at.y, at.rows, at.row_sizes)
-        self.values = Face(at.lp.A, columns.of_values, rows.of_values, time_limit)
+        level = at.level_rows
+        coupled = Limits(*(np.pad(side, (0, level.shape[0])) for side in rows.of_values))
+        self.values = Face(sp.vstack([at.lp.A, level], format="csr"), columns.of_values, coupled, time_limit)
         self.prices = Face(-at.lp.A.T.tocsr(), rows.of_prices, columns.of_prices, time_limit)
 
     def value_range(self, columns: Indices) -> Vector:

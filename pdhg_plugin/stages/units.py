@@ -32,6 +32,7 @@ class Units(NamedTuple):
             lp,
             A=scaled(lp.A, 1 / self.rows, self.columns),
             c=lp.c * self.columns / self.objective,
+            Q=None if lp.Q is None else scaled(lp.Q, self.columns / self.objective, self.columns),
             row_lower=lp.row_lower / self.rows,
             row_upper=lp.row_upper / self.rows,
             lower=lp.lower / self.columns,
@@ -42,8 +43,11 @@ class Units(NamedTuple):
 
 def neutral_units(lp: LinearProgram, most_passes: int) -> Units:
     """The units that bring the coefficients, costs and right-hand sides nearest to 1, in logarithms."""
-    sides = _largest_finite(lp.row_lower, lp.row_upper)
-    with_sides = sp.hstack([lp.A, sp.csr_array(sides[:, None])], format="csr")
+    A, sides = lp.A, _largest_finite(lp.row_lower, lp.row_upper)
+    if lp.Q is not None:  # its rows say how large x is, as equations Q x = -c would
+        squared = lp.Q.diagonal() != 0
+        A, sides = sp.vstack([A, lp.Q[squared]]), np.r_[sides, abs(lp.c[squared])]
+    with_sides = sp.hstack([A, sp.csr_array(sides[:, None])], format="csr")
     data = sp.vstack([with_sides, sp.csr_array(np.r_[lp.c, 0.0][None])], format="csr")
     rows, columns = _fitted_logarithms(data, most_passes)
     shift = columns[-1]
@@ -51,7 +55,14 @@ def neutral_units(lp: LinearProgram, most_passes: int) -> Units:
         bounds = _largest_finite(lp.lower, lp.upper)
         shift = np.mean(columns[:-1][bounds > 0] - np.log(bounds[bounds > 0])) if bounds.any() else 0.0
     rows, columns = np.exp(rows - shift), np.exp(columns - shift)
-    return Units(columns[:-1], rows[:-1], float(rows[-1]))
+    objective = float(rows[-1]) if lp.Q is None else _typical_term(lp.c, lp.Q, columns[:-1])
+    return Units(columns[:-1], rows[: lp.shape[0]], objective)
+
+
+def _typical_term(c: Vector, Q: Matrix, x: Vector) -> float:
+    """The geometric mean of the objective's linear terms and squares."""
+    terms = abs(np.r_[c * x, Q.diagonal() * x**2])
+    return float(np.exp(np.log(terms[terms > 0]).mean()))
 
 
 def _largest_finite(lower: Vector, upper: Vector) -> Vector:

@@ -1,6 +1,7 @@
 """Sees at little cost that a point blends several optima. `ties` finds every tie, but solves LPs to do so."""
 
 import numpy as np
+import scipy.sparse as sp
 from scipy.sparse.csgraph import structural_rank
 
 from ..basics.arrays import Mask
@@ -11,7 +12,7 @@ _DENSE_ENTRIES = 10_000  # the rank of a matrix of this size takes about a milli
 
 
 def is_a_blend(run: Run, helpers: Mask) -> bool:
-    """Whether the variables between their bounds can move with every tight row kept. A no proves nothing.
+    """Whether the variables between their bounds can move with every tight row, and Q x, kept. A no proves nothing.
 
     A move of `helpers` alone does not count. Any other exists exactly if the user's variables outnumber the rank that
     they add to the helpers' columns.
@@ -20,6 +21,8 @@ def is_a_blend(run: Run, helpers: Mask) -> bool:
         return False
     A, between = run.accuracy.lp.A, (run.standing.slack & ~run.constant)[: run.x.size]
     tight = (~run.standing.slack | run.constant)[run.x.size :]
+    if (level := run.accuracy.level_rows).shape[0]:
+        A, tight = sp.vstack([A, level], format="csr"), np.r_[tight, np.ones(level.shape[0], bool)]
     rows = np.flatnonzero(tight & (product(with_values(A, abs(A.data)), between.astype(float)) > 0))
     own, added = np.count_nonzero(between & ~helpers), np.flatnonzero(between & helpers)
     if 0 < rows.size * (own + added.size) <= _DENSE_ENTRIES:

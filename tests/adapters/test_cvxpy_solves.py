@@ -25,7 +25,7 @@ def test_it_is_listed_once_however_often_it_registers():
 
 
 def test_solver_path_moves_on_from_a_refusal():
-    problem = cp.Problem(cp.Minimize(cp.square(cp.Variable() - 2) + 1))
+    problem = cp.Problem(cp.Minimize(cp.norm(cp.Variable(2) - 2) + 1))
     close(problem.solve(solver_path=["PDHG", "CLARABEL"]), 1)
     model = diet()
     model.problem.solve(solver_path=[("PDHG", {"tol": 1e-9}), "CLARABEL"])
@@ -249,7 +249,8 @@ def test_a_bad_option_is_refused_and_the_problem_stays_as_it_was(options, cause)
 
 
 NOT_LINEAR = {
-    "quadratic objective": (lambda x: (cp.sum_squares(x), []), "quadratic|SOC"),
+    "norm": (lambda x: (cp.sum_squares(x) + cp.norm(x), []), "SOC"),
+    "square under a maximum": (lambda x: (cp.max(cp.square(x)), []), "SOC"),
     "quadratic row": (lambda x: (x[0], [cp.sum_squares(x) <= 1]), "SOC"),
     "exponential": (lambda x: (cp.exp(x[0]) - x[0], []), "ExpCone"),
     "complex abs": (lambda x: (x[0], [cp.abs(x[0] + 1j * x[1]) <= 1]), "SOC"),

@@ -77,9 +77,9 @@ def with_indicator(m):
         (lambda m: m.add_variables(integer=True, name="units"), "integer variables, such as 'units'"),
         (lambda m: m.add_variables(binary=True, name="on"), "integer variables, such as 'on'"),
         (lambda m: m.add_variables(1, 2, semi_continuous=True), "semi-continuous"),
-        (lambda m: m.add_objective((m.variables["power"] ** 2).sum(), overwrite=True), "quadratic"),
+        (lambda m: m.add_objective(-(m.variables["power"] ** 2).sum(), overwrite=True), r"not convex: power\["),
         (lambda m: m.add_sos_constraints(m.add_variables(0, 1, coords=[HOURS]), 1, "hour"), "special ordered"),
-        (with_indicator, "linear programs only"),
+        (with_indicator, "only continuous variables and linear constraints"),
     ],
 )
 def test_what_is_no_linear_program_is_refused(spoil, cause):

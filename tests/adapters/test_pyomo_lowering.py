@@ -246,7 +246,7 @@ def adding(component):
 NOT_LINEAR = {
     "constraint 'culprit' is quadratic": adding(lambda x, m: pyo.Constraint(expr=x * m.make["chair"] <= 1)),
     "constraint 'culprit' is nonlinear": adding(lambda x, m: pyo.Constraint(expr=abs(x) <= 1)),
-    "objective 'profit' is quadratic": lambda m: m.profit.set_value(-(m.make["table"] ** 2)),
+    "objective 'profit' is nonlinear": lambda m: m.profit.set_value(-(m.make["table"] ** 4)),
     "'profit' and 'culprit' are both active": adding(lambda x, m: pyo.Objective(expr=x)),
     "variable 'extra' is discrete": lambda m: with_variable(m, domain=pyo.NonNegativeIntegers),
     "'culprit' is an active SOSConstraint": adding(lambda x, m: pyo.SOSConstraint(var=m.make, sos=1)),
@@ -264,6 +264,8 @@ BAD_NUMBERS = {
     "constant in 'culprit'": lambda m: with_variable(m).fix(None),
     "constant in 'culprit' is not": lambda m: with_parameter(m, lambda p, x: x + 1 / p <= 1, initialize=0),
     "'culprit'.* bound": lambda m: with_parameter(m, lambda p, x: x <= p, initialize=math.nan),
+    r"of 'make\[table\]\*make\[table\]' in 'profit'": lambda m: m.profit.set_value(math.nan * m.make["table"] ** 2),
+    r"not convex.*concave: make\[table\]": lambda m: m.profit.set_value(m.make["table"] ** 2),
     "constant in 'profit' is inf": lambda m: m.profit.set_value(m.profit.expr + math.inf),
     "'extra'": lambda m: with_variable(m, bounds=(0, np.nan)),
     r"\bp\b": lambda m: with_parameter(m, lambda p, x: p * x <= 1),

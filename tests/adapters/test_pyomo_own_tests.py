@@ -18,15 +18,13 @@ with warnings.catch_warnings(action="ignore", category=pytest.PytestUnknownMarkW
     from pyomo.contrib.solver.tests.solvers import test_solvers as common_tests
     from pyomo.solvers.tests.checks import test_gurobi_persistent as older_tests
 
-INTEGERS, QUADRATIC = "it has integer variables", "it is quadratic"
+INTEGERS = "it has integer variables"
 INSIDE_GUROBI = "it reads Gurobi's own model or attributes"
 EXCLUDED = {
     "test_domain_with_integers": INTEGERS,
     "test_with_gdp": INTEGERS,
     "test_fix_and_unfix": INTEGERS,
     "test_node_limit": INTEGERS,
-    "test_mutable_quadratic_objective_qp": QUADRATIC,
-    "test_quadratic_to_linear": QUADRATIC,
     "test_grothey": "it is nonlinear",
     "test_callback": "it adds lazy constraints in a callback of branch and bound",
     "test_basics": INSIDE_GUROBI,

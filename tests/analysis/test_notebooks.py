@@ -30,6 +30,11 @@ assert tie < wide < middle / 3 < narrow / 9 and fast.identification_iteration < 
 first, last = map(int, store.held_up_by[0].where.removeprefix("level[").removesuffix("]").split()[::2])
 assert 360 <= first <= last <= 366
 """,
+    "4_portfolio_frontier": """
+assert (ours - theirs)[["risk", "gain"]].abs().max().max() < 1e-4
+assert ours.risk.is_monotonic_decreasing and ours.held.iloc[-1] > 3 * ours.held.iloc[0]
+assert comparison.verdict == "same" and (report[weights].partition == "B1").sum() == (weights.value > 1e-6).sum()
+""",
 }
 
 

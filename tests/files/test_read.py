@@ -137,7 +137,7 @@ FAULTS = {
     "unknown row": (MPS.replace("RHS       staff", "RHS       stuff"), "stuff"),
     "entry given twice": (MPS.replace("bread     staff", "bread     oven "), "duplicate"),
     "unknown sense": (MPS.replace("    MAX", "    BEST"), "'BEST'"),
-    "quadratic": (LP.replace("- 40", "+ [ cake ^ 2 ] / 2"), "quadratic"),
+    "not convex": (LP.replace("- 40", "+ [ cake ^ 2 ] / 2"), "not convex"),
     "two models": (MPS + MPS, "after ENDATA"),
     "constant on the left": (LP.replace("1.5 bread", "7 + 1.5 bread"), "line 5: a constant"),
 }

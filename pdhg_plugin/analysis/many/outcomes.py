@@ -35,8 +35,8 @@ class ScenarioResult(Result):
 
     @cached_property
     def _prices(self) -> Vector:
-        assert self.y is not None
-        return self._model.prices(self.y)
+        assert self.x is not None and self.y is not None
+        return self._model.prices(self.x, self.y)
 
 
 Outcome = ScenarioResult | Exception

@@ -14,6 +14,7 @@ from ...hosts.model import Model
 from ...hosts.registry import model_of
 from ...lp.options import Options
 from ...lp.problem import LinearProgram
+from ...lp.residuals import violation
 from ...lp.result import Interrupted, Result
 from ...lp.status import Status
 from ..conflict import solve_within
@@ -55,46 +56,56 @@ def _repair(model: Model, weights: Weights, clock: Clock) -> Repair:
     if not (
         weights.lower.all() and weights.upper.all()
     ):  # a move that costs nothing is still needless in a feasible model
-        unchanged = solve_within(lp, clock, vertex=True)
+        unchanged = _best(lp, clock)
         if unchanged.status in (Status.OPTIMAL, Status.UNBOUNDED):
             return Repair(model, weights, unchanged)
 
     elastic = Elastic(model, weights)
-    least = solve_within(elastic.lp, clock, vertex=True)
+    least = _best(elastic.lp, clock)
     if least.status == Status.INFEASIBLE:
         raise _conflict(model, weights, clock)
     if least.x is None or least.y is None or least.status != Status.OPTIMAL:
         raise RuntimeError(f"the search for the least change ended as {least.status}, so there is no repair")
     if elastic.may_be_rounding(least.x):
-        unchanged = solve_within(lp, clock, vertex=True)
+        unchanged = _best(lp, clock)
         if unchanged.status != Status.INFEASIBLE:
             return Repair(model, weights, unchanged)
 
     # A start at the least change saves many steps on hard LPs, but along a chain it lies far from the best one.
     among_least = elastic.among_least(least)
-    best = solve_within(among_least, clock, max_iter=_COLD_STEPS, vertex=True)
+    best = _best(among_least, clock, max_iter=_COLD_STEPS)
     if best.status != Status.OPTIMAL:
-        best = solve_within(among_least, clock, x0=least.x, vertex=True)
+        best = _best(among_least, clock, x0=least.x)
     if best.status == Status.OPTIMAL and _is_as_small(elastic, best, least):
         assert best.x is not None
         return Repair(
             model, weights, _solved(elastic.mended(best.x), best.x, elastic.mended_prices(best, least), clock)
         )
     # No least change is the best, as when the objective is unbounded, or the time is up. Any of them will do.
-    return Repair(model, weights, solve_within(elastic.mended(least.x), clock, x0=least.x[: lp.c.size], vertex=True))
+    return Repair(model, weights, _best(elastic.mended(least.x), clock, x0=least.x[: lp.c.size]))
+
+
+def _best(lp: LinearProgram, clock: Clock, **options: object) -> Result:
+    """At a vertex, unless the objective is quadratic."""
+    return solve_within(lp, clock, vertex=lp.Q is None, **options)
 
 
 def _solved(mended: LinearProgram, x: Vector, y: Vector, clock: Clock) -> Result:
     """The mended LP is only just feasible, which is hard for PDHG. But its optimum is known, and lacks only a basis."""
     x, options = x[: mended.c.size], Options.parse({"vertex": True})
+    if mended.Q is not None:  # the point is feasible only to the tolerance, and presolve would ask for more
+        return solve_within(mended, clock, x0=x, y0=y, presolve=False)
     try:
         return at_vertex(Result(Status.OPTIMAL, Status.OPTIMAL.advice, mended, options, x, y), clock)
     except FAILURES:
-        return solve_within(mended, clock, x0=x, y0=y, vertex=True)
+        return _best(mended, clock, x0=x, y0=y)
 
 
 def _is_as_small(elastic: Elastic, best: Result, least: Result) -> bool:
-    return bool(elastic.lp.c @ best.x <= (1 + _SAME_TOTAL) * (elastic.lp.c @ least.x))
+    """A point that is no vertex misses its rows a little, and each miss changes the total at that row's price."""
+    assert least.y is not None
+    missed = violation(best.lp.A @ best.x, best.lp.row_lower, best.lp.row_upper)
+    return bool(elastic.lp.c @ best.x <= (1 + _SAME_TOTAL) * (elastic.lp.c @ least.x) + abs(least.y) @ missed)
 
 
 def _conflict(model: Model, weights: Weights, clock: Clock) -> ValueError:

@@ -5,6 +5,7 @@ import scipy.sparse as sp
 
 from ...basics.arrays import Mask, Vector
 from ...hosts.model import Model
+from ...hosts.revision import widened_squares
 from ...lp.problem import LinearProgram, altered, minimisation
 from ...lp.result import Result
 from ...lp.rounding import is_rounding, row_units, value_unit
@@ -66,6 +67,8 @@ class Elastic:
         """The source, with its sides moved just far enough for a point of `lp`. An equation stays one."""
         misses, terms, units = self._misses(x)
         moved = ~is_rounding(misses, terms, _LEAST_MOVE * units)
+        if self.source.Q is not None:  # its optimum is no vertex, and meets the other sides only to the tolerance
+            moved &= x[self.source.c.size :] > 0
         rows, rising = self._moved_rows[moved], self._ways[moved] > 0
         entries, reached = self._entries[rows], (self._lines @ x[: self.source.c.size])[rows]
         both = self._is_equation[entries]
@@ -79,8 +82,9 @@ class Elastic:
         lp, prices = self.lp, self._prices(least)
         lower, upper = np.concatenate([lp.lower, lp.row_lower]), np.concatenate([lp.upper, lp.row_upper])
         lower, upper = np.where(prices < 0, upper, lower), np.where(prices > 0, lower, upper)
-        costs = np.concatenate([minimisation(self.source).c, np.zeros(self._ways.size)])
-        return altered(with_sides(lp, lower, upper), c=costs)
+        source = minimisation(self.source)
+        costs = np.concatenate([source.c, np.zeros(self._ways.size)])
+        return altered(with_sides(lp, lower, upper), c=costs, Q=widened_squares(source, costs.size))
 
     def mended_prices(self, best: Result, least: Result) -> Vector:
         """Optimal prices of the mended LP: those of `best`, plus enough of `least`'s to put their signs right."""

@@ -6,12 +6,13 @@ from typing import Any
 
 from ...hosts.registry import model_of
 from ...lp.options import Options
+from ...lp.problem import LinearProgram
 from ...lp.status import Status
 from ...solver import solve
 from ..last_solve import last_result
 from .report import Sensitivity
 
-__all__ = ["Sensitivity", "sensitivity"]
+__all__ = ["Sensitivity", "check_has_ranges", "sensitivity"]
 
 
 def sensitivity(target: Any, **options: Any) -> Sensitivity:
@@ -24,6 +25,7 @@ def sensitivity(target: Any, **options: Any) -> Sensitivity:
     if Options.parse(options).checkpoint:  # a bad option is an error even if no solve is needed
         raise ValueError("sensitivity takes no checkpoint: solve with it first, and pass the result")
     model = model_of(target)
+    check_has_ranges(model.lp)
     result = last_result(target, model)
     if result is None or (result.status != Status.OPTIMAL and result is not target):
         result = solve(model.lp, **options | {"vertex": True})
@@ -35,3 +37,11 @@ def sensitivity(target: Any, **options: Any) -> Sensitivity:
     if result.basis is None:
         raise ValueError(f"there are no ranges without a vertex. {result.message}")
     return Sensitivity(model, result)
+
+
+def check_has_ranges(lp: LinearProgram) -> None:
+    if lp.Q is not None:
+        raise ValueError(
+            "sensitivity ranges are those of an LP's vertex, and this objective is quadratic: its solution and prices "
+            "can move with any change of a cost or a side. Solve again with the new data"
+        )
