@@ -10,14 +10,12 @@ from pdhg_plugin.lp.problem import altered
 from pdhg_plugin.progress.outlook import Outlook
 
 LP = power_system(300, sized=True, cascade=True, spill="column")[0]
-NAMED = altered(
+PENALISED = altered(
     LP,
+    c=np.r_[LP.c[:-1], 1e4],  # one large cost hides the others' misses from the norms
     row_names=tuple(f"rule\x1b[{k}]" for k in range(LP.shape[0])),
     column_names=tuple(f"flow\x1b[{k}]" for k in range(LP.shape[1])),
 )
-
-
-PENALISED = altered(NAMED, c=np.r_[LP.c[:-1], 1e4])  # one large cost hides the others' misses from the norms
 
 
 def test_the_log_says_what_a_run_waits_for_once_its_three_errors_pass(capsys):
@@ -29,7 +27,7 @@ def test_the_log_says_what_a_run_waits_for_once_its_three_errors_pass(capsys):
     step = next(record.iteration for record in result.history if max(record[4:7]) <= 1e-8)
     cut = pdhg.solve(lp, polish=False, max_iter=step)
     assert int(count.replace(",", "")) == cut.failing_rows.size + cut.failing_columns.size
-    assert name in cut.message
+    assert name.startswith(("rule", "flow")) and name in cut.message
     assert "\x1b" not in log
 
 
