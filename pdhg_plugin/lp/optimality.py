@@ -11,6 +11,7 @@ import numpy as np
 
 from ..basics.arrays import Matrix, Vector
 from ..basics.sparse import (
+    SPAN_ENTRIES,
     clip,
     column_maxima,
     divide_columns,
@@ -174,19 +175,24 @@ class Judge:
 
         Also returns the error of the row that is furthest from met. `sizes` is |A|, and is overwritten.
         """
-        lp, prices = self.lp, abs(point.y)
+        lp, excess = self.lp, self.gauge.rows.excess(point.activity)
         terms = product(sizes, abs(point.x - self._baseline))
-        resting = product(sizes, abs(self._baseline)) if self._baseline.any() else 0.0
-        side = paired_bound(point.y, lp.row_lower, lp.row_upper)
-        unmet = entry_errors(
-            abs(self.gauge.rows.excess(point.activity)), units.activities, terms, resting, UNMET_TIGHTENING
-        )
-        off_side = entry_errors(abs(point.activity - side), units.activities, terms, resting)
-
+        resting = product(sizes, abs(self._baseline))
         divide_columns(sizes, units.reduced_costs + cost_terms)
-        price_share = prices * row_maxima(lp.A, sizes.data)  # the most that a price is of any reduced cost's terms
-        priced = _least_tol(prices / units.prices, price_share)
-        return np.maximum(unmet, np.minimum(off_side, priced)), float(unmet.max(initial=0))
+        largest_shares = row_maxima(lp.A, sizes.data)  # the most that a price of 1 is of any reduced cost's terms
+
+        errors, feasibility = np.zeros(excess.size), np.zeros(1)
+        suspects = ((excess != 0) | (point.y != 0)).nonzero()[0]
+        for start in range(0, suspects.size, SPAN_ENTRIES):  # in spans, which stay in the cache
+            rows = suspects[start : start + SPAN_ENTRIES]
+            y, scales = point.y[rows], (units.activities[rows], terms[rows], resting[rows])
+            side = paired_bound(y, lp.row_lower[rows], lp.row_upper[rows])
+            unmet = entry_errors(abs(excess[rows]), *scales, UNMET_TIGHTENING)
+            off_side = entry_errors(abs(point.activity[rows] - side), *scales)
+            priced = _least_tol(abs(y) / units.prices[rows], abs(y) * largest_shares[rows])
+            errors[rows] = np.maximum(unmet, np.minimum(off_side, priced))
+            feasibility = np.maximum(feasibility, unmet.max())
+        return errors, float(feasibility[0])
 
     def _column_errors(self, point: Point, units: Units, cost_terms: Vector, net_terms: Vector) -> Vector:
         """A column must rest on the bound that its reduced cost pairs with, or have no reduced cost to speak of."""

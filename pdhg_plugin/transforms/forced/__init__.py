@@ -38,8 +38,7 @@ def _propagate(bounds: Bounds, clock: Clock) -> None:
     """Sweep while that finds many caps, and then chase the few chains that go on."""
     due = has_need = bounds.needs > -np.inf
     sweeps, least_caps = 0, bounds.lp.A.nnz / _ENTRIES_PER_CAP + 20
-    while (capped := sweep(bounds, due)).size:
-        clock.check()
+    while (capped := sweep(bounds, due, clock)).size:
         is_capped = np.bincount(capped, minlength=2 * bounds.n).astype(float)
         due, sweeps = has_need & (bounds.sums(is_capped) > 0), sweeps + 1
         if sweeps >= _LEAST_SWEEPS and capped.size < least_caps:

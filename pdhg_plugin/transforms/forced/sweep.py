@@ -3,6 +3,7 @@
 import numpy as np
 
 from ...basics.arrays import Indices, Mask, Vector
+from ...basics.clock import Clock
 from ...basics.sparse import entries_of
 from ...lp.rounding import FLOOR, SHARE
 from .bounds import DOMINANT, MOST_CAP, MOST_GAIN, NEAR, Bounds, Conflict
@@ -10,7 +11,7 @@ from .bounds import DOMINANT, MOST_CAP, MOST_GAIN, NEAR, Bounds, Conflict
 _SPAN = 200_000  # entries that are worked on at a time, to save memory
 
 
-def sweep(bounds: Bounds, due: Mask) -> Indices:
+def sweep(bounds: Bounds, due: Mask, clock: Clock) -> Indices:
     """Derive caps from the sides that are `due`, and return the terms that got one."""
     is_settled = bounds.is_fixed | (bounds.gains > 0)
     unsettled = bounds.lengths - bounds.counts(is_settled) if is_settled.any() else bounds.lengths
@@ -20,7 +21,11 @@ def sweep(bounds: Bounds, due: Mask) -> Indices:
         return sides
     ends = bounds.lengths[sides].cumsum()
     parts = np.split(sides, ends.searchsorted(np.arange(_SPAN, ends[-1], _SPAN))) if ends[-1] > _SPAN else [sides]
-    return np.concatenate([_derive(bounds, part, is_determined[part]) for part in parts])
+    capped = []
+    for part in parts:
+        clock.check()
+        capped.append(_derive(bounds, part, is_determined[part]))
+    return np.concatenate(capped)
 
 
 def _is_tight(bounds: Bounds) -> Mask:
