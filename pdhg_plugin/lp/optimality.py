@@ -260,6 +260,8 @@ def _least_tol(absolute: Vector, share: Vector, power: float = TIGHTENING) -> Ve
 
     The share is always within RELATIVE * tol. Besides, the miss is within ABSOLUTE * tol or the tightened share.
     """
-    loose = share / RELATIVE
-    tightened = LOOSE_TOL * (loose / LOOSE_TOL) ** (1 / power) * (share > LEAST_SHARE)
-    return np.maximum(loose, np.minimum(tightened, absolute / ABSOLUTE))
+    tol = share / RELATIVE
+    beyond = (share > LEAST_SHARE).nonzero()[0]  # most entries miss by nothing, and the power is slow
+    tightened = LOOSE_TOL * (tol[beyond] / LOOSE_TOL) ** (1 / power)
+    tol[beyond] = np.maximum(tol[beyond], np.minimum(tightened, absolute[beyond] / ABSOLUTE))
+    return tol
