@@ -39,3 +39,10 @@ def test_the_race_runs(arguments, count, tmp_path):
     done = subprocess.run([*command, "--plot", tmp_path / "race.png"], capture_output=True, text=True, check=True)
     assert re.search(rf"solved, of {count} +{count} +{count}\n", done.stdout)
     assert (tmp_path / "race.png").stat().st_size
+
+
+def test_the_quadratic_race_runs():
+    pytest.importorskip("clarabel")
+    command = [sys.executable, ROOT / "benchmarks/quadratic.py", "--size", "0.01"]
+    lines = subprocess.run(command, capture_output=True, text=True, check=True).stdout.splitlines()
+    assert len(lines) == 10 and "inf" not in [line.split()[1] for line in lines]
