@@ -92,7 +92,7 @@ def _decide(
     if outcome.status in (Status.STALLED, Status.NUMERICAL_ERROR) and (options.warm or options.presolve):
         # Neither a start nor the rounding of presolve may be what keeps an LP unsolved.
         reporter.begin_again("No progress: starting afresh, without presolve")
-        afresh = attempt(lp, replace(cold(options, outcome), presolve=False), clock, reporter)
+        afresh = attempt(lp, replace(cold(options, outcome), presolve=False), clock, reporter, keeper=checkpoint)
         if afresh.status != Status.OPTIMAL and outcome.answer and afresh.answer:
             afresh.answer = min(outcome.answer, afresh.answer, key=lambda answer: answer.verdict.error)
         outcome = replace(afresh, iterations=outcome.iterations + afresh.iterations)
@@ -102,7 +102,7 @@ def _decide(
         reporter.begin_again("Found an improving ray: looking for a feasible point")
         costless = altered(lp, c=np.zeros(lp.shape[1]), Q=None, offset=0.0)
         strict = replace(cold(options, outcome), tol=min(options.tol, 1e-8), kkt_tol=None)
-        other = _decide(costless, strict, clock, reporter)
+        other = _decide(costless, strict, clock, reporter, checkpoint=checkpoint)
         outcome.iterations += other.iterations
         if other.status == Status.OPTIMAL:
             outcome.status = Status.UNBOUNDED

@@ -11,7 +11,7 @@ from types import ModuleType
 from typing import Any
 
 from pdhg_plugin import LinearProgram
-from pdhg_plugin.hosts import after_import, fingerprint
+from pdhg_plugin.hosts import after_import, unordered_fingerprint
 
 _LOOPS = (
     "optimize_with_rolling_horizon",
@@ -26,7 +26,7 @@ class SharedPath(str):
     def for_lp(self, lp: LinearProgram) -> str:
         """`run.npz` becomes `run.5f0c2a9e41b7.npz`, by the LP's numbers, so a second run finds the same file."""
         stem, suffix = os.path.splitext(self)
-        return f"{stem}.{fingerprint(lp)[:12]}{suffix}"
+        return f"{stem}.{unordered_fingerprint(lp)[:12]}{suffix}"
 
 
 def mark_shared_paths() -> None:

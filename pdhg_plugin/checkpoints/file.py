@@ -1,18 +1,16 @@
 """The checkpoint's file: named arrays in an uncompressed .npz. docs/large.md describes the format."""
 
 import glob
-import hashlib
 import os
 import secrets
+import shutil
 import zipfile
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO, Any
 
 import numpy as np
-
-from ..lp.problem import LinearProgram
 
 FORMAT = 1
 Arrays = dict[str, Any]
@@ -20,22 +18,17 @@ Arrays = dict[str, Any]
 _TOKEN_BYTES = 6
 
 
-def fingerprint(lp: LinearProgram) -> str:
-    """Of the LP's numbers and its sense. Stored files hold it, so it must never change."""
-    digest, A = hashlib.sha256(), lp.A if lp.A.has_sorted_indices else lp.A.sorted_indices()
-    for whole_numbers in [*lp.shape, lp.maximize], A.indptr, A.indices:
-        digest.update(np.ascontiguousarray(whole_numbers, "<i4").data)
-    for numbers in A.data, lp.c, lp.lower, lp.upper, lp.row_lower, lp.row_upper, [lp.offset]:
-        digest.update((np.asarray(numbers, "<f8") + 0.0).data)  # -0.0 is 0
-    if lp.Q is not None:
-        Q = lp.Q.sorted_indices()
-        for part, kind in (Q.indptr, "<i4"), (Q.indices, "<i4"), (Q.data, "<f8"):
-            digest.update(np.ascontiguousarray(part, kind).data)
-    return digest.hexdigest()
-
-
 def refusal(path: Path, cause: str) -> ValueError:
     return ValueError(f"the checkpoint {path} {cause}")
+
+
+@contextmanager
+def refusing_damage(path: Path) -> Iterator[None]:
+    """For a block that reads the arrays, which may be missing or of the wrong shape."""
+    try:
+        yield
+    except (KeyError, TypeError, ValueError, IndexError) as error:
+        raise refusal(path, f"is damaged ({error!r}). Remove it, or give another path") from error
 
 
 def read(path: Path) -> Arrays | None:
@@ -64,6 +57,8 @@ def write(path: Path, arrays: Arrays) -> None:
     """Whole or not at all."""
     with _part_of(path) as part:
         with part:
+            with suppress(OSError):  # there may be no file yet, or no modes on this file system
+                shutil.copymode(path, part.name)
             np.savez(part, pdhg_checkpoint=FORMAT, **arrays)
             part.flush()
             os.fsync(part.fileno())
@@ -72,10 +67,9 @@ def write(path: Path, arrays: Arrays) -> None:
 
 def prepare(path: Path) -> None:
     """Refuse a path that cannot be written, and remove what a kill in mid-write has left."""
+    target, any_token = path.resolve(), "[0-9a-f]" * 2 * _TOKEN_BYTES
     try:
-        for leftover in path.resolve().parent.glob(
-            _part_name(glob.escape(path.resolve().name), "[0-9a-f]" * 2 * _TOKEN_BYTES)
-        ):
+        for leftover in target.parent.glob(_part_name(glob.escape(target.name), any_token)):
             leftover.unlink(missing_ok=True)
         with _part_of(path):
             if path.exists():

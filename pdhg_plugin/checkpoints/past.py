@@ -23,23 +23,28 @@ class Past(NamedTuple):
     history: Sequence[Record]
     changed_at: Indices
     movement: Vector  # shares that add up to 1, or zeros
+    ended_by: str = "iteration"
 
     @classmethod
     def none(cls, size: int) -> "Past":
         return cls(0, {}, 0.0, [], np.zeros(size, int), np.zeros(size))
 
     @classmethod
-    def of(cls, arrays: Arrays, size: int) -> "Past":
-        history = zip(*(arrays[f"history.{field}"].tolist() for field in Record._fields), strict=True)
+    def of(cls, arrays: Arrays, stored_at: Indices) -> "Past":
+        """`stored_at` is the place that each column and row has in the arrays."""
+        fields = [arrays[f"history.{field}"].tolist() for field in Record._fields]
+        history = [Record(*line) for line in zip(*fields, strict=True)]
         times = {name.removeprefix("times."): float(arrays[name]) for name in arrays if name.startswith("times.")}
-        vectors = (arrays[name].astype(kind).reshape(size) for name, kind in (("changed_at", int), ("movement", float)))
-        return cls(int(arrays["steps"]), times, float(arrays["seconds"]), [Record(*line) for line in history], *vectors)
+        changed_at = arrays["changed_at"].astype(int).reshape(stored_at.size)[stored_at]
+        movement = arrays["movement"].astype(float).reshape(stored_at.size)[stored_at]
+        steps, seconds, ended_by = int(arrays["steps"]), float(arrays["seconds"]), str(arrays["ended_by"])
+        return cls(steps, times, seconds, history, changed_at, movement, ended_by)
 
     def arrays(self) -> Arrays:
         vectors = {"changed_at": self.changed_at, "movement": self.movement.astype(np.float32)}
         history = {f"history.{field}": [getattr(record, field) for record in self.history] for field in Record._fields}
         times = {f"times.{name}": seconds for name, seconds in self.times.items()}
-        return {"steps": self.steps, "seconds": self.seconds} | vectors | history | times
+        return {"steps": self.steps, "seconds": self.seconds, "ended_by": self.ended_by} | vectors | history | times
 
     def after(self, outcome: Outcome, clock: Clock, history: Sequence[Record]) -> "Past":
         """With the part of the run that this process has made. `history` is that of the whole run."""
@@ -52,7 +57,10 @@ class Past(NamedTuple):
             movement = (1 - share) * movement + share * np.concatenate(outcome.movement)
         times = {name: self.times.get(name, 0) + seconds for name, seconds in clock.times.items()}
         times["iteration"] += clock.elapsed - sum(clock.times.values())  # the phase that is under way
-        return Past(steps, times, self.seconds + clock.elapsed, history, changed_at, movement)
+        history = [record for record in history if record.iteration <= steps]  # a check may be under way too
+        has_run = outcome.changes is not None or outcome.ended_by != "iteration"
+        ended_by = outcome.ended_by if has_run else self.ended_by
+        return Past(steps, times, self.seconds + clock.elapsed, history, changed_at, movement, ended_by)
 
     def timed_in(self, result: Result) -> Result:
         times = {name: self.times.get(name, 0) + seconds for name, seconds in result.times.items()}
@@ -61,4 +69,4 @@ class Past(NamedTuple):
     def told_in(self, outcome: Outcome, columns: int) -> Outcome:
         changes = StateChanges(*np.split(self.changed_at, [columns]))
         movement = Movement(*np.split(self.movement, [columns])) if self.movement.any() else None
-        return replace(outcome, iterations=self.steps, changes=changes, movement=movement)
+        return replace(outcome, iterations=self.steps, ended_by=self.ended_by, changes=changes, movement=movement)

@@ -49,10 +49,10 @@ class Checker:
         self.estimator = Estimator(judge, scaling, options)
         self.rays = RayFinder(judge.lp, transform, saddle, self.estimator.gauge, clock)
 
-    def begin(self, start: Point, steps: int = 0) -> Findings:
+    def begin(self, start: Point) -> Findings:
         """The findings at the start of a run, before any decision."""
-        seen = self.estimator.measure(Iterate(steps, start, "start", start.x.size, log_kkt_sum=0.0))
-        return Findings(seen, seen, self.rays.begin(seen), Trace.begin(self.lp, start, steps), self.tol)
+        seen = self.estimator.measure(Iterate(0, start, "start", start.x.size, log_kkt_sum=0.0))
+        return Findings(seen, seen, self.rays.begin(seen), Trace.begin(self.lp, start), self.tol)
 
     def check(self, findings: Findings, iterate: Iterate) -> Findings:
         """The findings after one more point. Their status says whether the run ends here."""
@@ -73,14 +73,14 @@ class Checker:
     def decide(self, findings: Findings) -> Findings:
         """Give the findings a status if the run ends at their latest point."""
         seen, iterate, options = findings.latest, findings.latest.iterate, self.options
-        findings = findings._replace(headway=findings.headway.after(seen.error, iterate.iteration))
+        findings = findings._replace(headway=findings.headway.after(seen.error, findings.age))
         if self._is_worth_judging(findings):
             findings = self._judged(findings)
         is_stopped = self.report(findings)
         if findings.status:
             return findings
 
-        search = self.rays.follow(findings.ray_search, seen, options.presolve)
+        search = self.rays.follow(findings.ray_search, seen, findings.age, options.presolve)
         status = None
         if search.dual_ray is not None:
             status = Status.INFEASIBLE
@@ -90,7 +90,7 @@ class Checker:
             status = Status.INTERRUPTED
         elif options.max_iter is not None and iterate.iteration >= options.max_iter:
             status = Status.ITERATION_LIMIT
-        elif is_stalled(seen, findings.headway, search.is_at_rest, options.algorithm):
+        elif is_stalled(seen, findings.age, findings.headway, search.is_at_rest, options.algorithm):
             status = Status.STALLED
         return findings._replace(ray_search=search, status=status)
 

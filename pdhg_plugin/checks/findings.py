@@ -31,6 +31,12 @@ class Findings(NamedTuple):
     status: Status | None = None  # None while the run goes on
     by_keyboard: bool = False  # whether Ctrl-C ended it
     can_refine: bool = False  # whether an optimal answer might still get more digits
+    earlier_steps: int = 0  # before the checkpoint that this run goes on from
+
+    @property
+    def age(self) -> int:
+        """The steps up to the latest point, in this process and in earlier ones."""
+        return self.earlier_steps + self.latest.iterate.iteration
 
     @property
     def is_decided(self) -> bool:

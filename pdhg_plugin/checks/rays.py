@@ -28,20 +28,19 @@ REPAIRS_AT_FIRST, REPAIRS_PER_STEP, REPAIRS_PER_POLISH = 30, 0.2, 40
 class Stretch(NamedTuple):
     """The start of a stretch of the run, over which the drift is taken."""
 
-    iteration: int
+    age: int  # the steps until then
     x: Vector
     y: Vector
     error: float
 
     @classmethod
-    def at(cls, seen: Measurement) -> "Stretch":
-        return cls(seen.iterate.iteration, seen.iterate.point.x, seen.iterate.point.y, seen.error)
+    def at(cls, seen: Measurement, age: int) -> "Stretch":
+        return cls(age, seen.iterate.point.x, seen.iterate.point.y, seen.error)
 
 
 class RaySearch(NamedTuple):
     of_steps: Stretch
     of_polish: Stretch  # the polish drifts in its own way, and each of its steps is long enough to be a stretch
-    earlier_steps: int = 0  # before the checkpoint that the run goes on from
     polished_points: int = 0
     spent: tuple[int, int] = (0, 0)  # pairs of products, on repairing dual rays and primal rays
     is_at_rest: bool = False  # in the last stretch without progress
@@ -57,33 +56,29 @@ class RayFinder:
         self.lp, self.transform, self.saddle, self.gauge, self.clock = lp, transform, saddle, gauge, clock
 
     def begin(self, start: Measurement) -> RaySearch:
-        return RaySearch(Stretch.at(start), Stretch.at(start))
+        return RaySearch(Stretch.at(start, 0), Stretch.at(start, 0))
 
-    def follow(self, search: RaySearch, seen: Measurement, is_presolved: bool) -> RaySearch:
+    def follow(self, search: RaySearch, seen: Measurement, age: int, is_presolved: bool) -> RaySearch:
         """At the end of a stretch without progress, look for a ray in its drift."""
-        iteration, point, event = seen.iterate[:3]
+        point, event, now = seen.iterate.point, seen.iterate.event, Stretch.at(seen, age)
         if event == "start" and is_presolved and point.y.size <= 1:
             # Presolve cuts a plainly infeasible or unbounded LP down to one row or none. Its residuals are then a ray.
             residuals = self.gauge.residuals(point)
-            return self._searched(search, iteration, point, -residuals.dual, -residuals.primal)
+            return self._searched(search, age, point, -residuals.dual, -residuals.primal)
         if event == "polish":
             stretch = search.of_polish
-            search = search._replace(of_polish=Stretch.at(seen), polished_points=search.polished_points + 1)
-        elif (
-            iteration + search.earlier_steps
-            >= GROWTH * (search.of_steps.iteration + search.earlier_steps) + LEAST_STEPS
-        ):
-            stretch, search = search.of_steps, search._replace(of_steps=Stretch.at(seen))
+            search = search._replace(of_polish=now, polished_points=search.polished_points + 1)
+        elif age >= GROWTH * search.of_steps.age + LEAST_STEPS:
+            stretch, search = search.of_steps, search._replace(of_steps=now)
         else:
             return search
         if seen.error < CONVERGING * stretch.error:
             return search
         dx, dy = point.x - stretch.x, point.y - stretch.y
         is_at_rest = bool(norm(dx) <= AT_REST * norm(point.x) and norm(dy) <= AT_REST * norm(point.y))
-        return self._searched(search._replace(is_at_rest=is_at_rest), iteration, point, dx, dy)
+        return self._searched(search._replace(is_at_rest=is_at_rest), age, point, dx, dy)
 
     def _searched(self, search: RaySearch, steps: int, point: Point, dx: Vector, dy: Vector) -> RaySearch:
-        steps += search.earlier_steps
         allowed = REPAIRS_AT_FIRST + REPAIRS_PER_STEP * steps + REPAIRS_PER_POLISH * search.polished_points
         dual, primal = replace(self.dual_rays, spent=search.spent[0]), replace(self.primal_rays, spent=search.spent[1])
         for y in (dy, point.y):

@@ -17,17 +17,17 @@ class Headway(NamedTuple):
     """The last time that the error halved."""
 
     error: float = float("inf")
-    iteration: int = 0
+    age: int = 0  # the steps until then
 
-    def after(self, error: float, iteration: int) -> "Headway":
-        return Headway(error, iteration) if error < self.error / 2 else self
+    def after(self, error: float, age: int) -> "Headway":
+        return Headway(error, age) if error < self.error / 2 else self
 
 
-def is_stalled(seen: Measurement, headway: Headway, at_rest: bool, algorithm: str) -> bool:
-    iterate = seen.iterate
-    if iterate.iteration < LEAST_STEPS + LEAST_GROWTH * headway.iteration:
+def is_stalled(seen: Measurement, age: int, headway: Headway, at_rest: bool, algorithm: str) -> bool:
+    point = seen.iterate.point
+    if age < LEAST_STEPS + LEAST_GROWTH * headway.age:
         return False
-    if at_rest and seen.kkt <= ROUNDING * (1 + norm(iterate.point.x)) * (1 + norm(iterate.point.y)):
+    if at_rest and seen.kkt <= ROUNDING * (1 + norm(point.x)) * (1 + norm(point.y)):
         return True
     patience = PATIENCE[algorithm] * (PATIENCE_AT_REST if at_rest else 1)
-    return iterate.iteration > patience + PATIENT_GROWTH * headway.iteration
+    return age > patience + PATIENT_GROWTH * headway.age

@@ -21,9 +21,9 @@ class Trace(NamedTuple):
     iteration: int  # of that point
 
     @classmethod
-    def begin(cls, lp: LinearProgram, start: Point, steps: int) -> "Trace":
+    def begin(cls, lp: LinearProgram, start: Point) -> "Trace":
         size = sum(lp.shape)
-        return cls(_states(lp, start), np.zeros(size, int), np.zeros(size, np.float32), start.x, start.y, steps)
+        return cls(_states(lp, start), np.zeros(size, int), np.zeros(size, np.float32), start.x, start.y, 0)
 
     def with_states(self, lp: LinearProgram, iteration: int, point: Point) -> "Trace":
         """Take in one point, or a stack of consecutive ones that starts at `iteration`."""

@@ -7,11 +7,11 @@ from typing import Protocol
 
 import numpy as np
 
-from ..basics.arrays import Vector
+from ..basics.arrays import Indices, Vector
 from ..basics.clock import Clock, TimeUp
 from ..basics.sparse import clip, norm
 from ..checks.checker import EXACT, Checker
-from ..checks.findings import Answer, Findings
+from ..checks.findings import Answer
 from ..kernels import costs
 from ..kernels.fused import Fused, precision_for
 from ..kernels.threads import Team
@@ -26,7 +26,7 @@ from ..transforms.base import Transform
 from ..transforms.pipeline import transformed
 from ..transforms.scaling import Scaling
 from .kept import Kept
-from .loop import polish, run
+from .loop import forget, polish, run
 from .outcome import Outcome, outcome_of
 from .plain import run_plain
 from .problem import Problem
@@ -40,12 +40,12 @@ LARGEST_START = 1e12  # on the scaled LP, whose data is near 1
 class Keeper(Protocol):
     """Saves a run, and gives it back: see `checkpoints`."""
 
-    @property
-    def is_resuming(self) -> bool: ...
+    start: tuple[Vector, Vector] | None  # None unless the run goes on from an earlier one
+    order: Indices | None
 
     def follow(self, problem: Problem) -> State | None: ...
 
-    def offer(self, problem: Problem, findings: Findings, state: State | None) -> None: ...
+    def offer(self, problem: Problem, state: State) -> None: ...
 
 
 def attempt(
@@ -102,12 +102,12 @@ class _Attempt:
         if not options.kkt_tol and not self.judge.rules_out(x, y, options.tol):
             start = Answer(x, y, self.judge.verdict(x, y))
             passing = Outcome(Status.OPTIMAL, start) if start.verdict.error <= options.tol else None
-        if self.keeper and self.keeper.is_resuming:
+        if self.keeper and self.keeper.start:
             return passing or self.iterate((x, y))
-        if passing and (
-            self.kept.is_untouched(self.lp, x, y) if self.start_is_an_offer else start.verdict.error <= EXACT
-        ):
-            return passing
+        if passing:
+            is_final = self.kept.is_untouched(self.lp, x, y) if self.start_is_an_offer else start.verdict.error <= EXACT
+            if is_final:
+                return passing
         may_polish = options.polish and not options.kkt_tol and options.max_iter != 0
         if may_polish and y.any() and (outcome := self.polish_alone(x, y)):
             return outcome
@@ -138,29 +138,24 @@ class _Attempt:
         return None
 
     def iterate(self, start: tuple[Vector, Vector] | None) -> Outcome:
-        options, clock = self.options, self.clock
-        transform, scaling, chains = transformed(self.lp, options, clock)
+        options, clock, keeper = self.options, self.clock, self.keeper
+        transform, scaling, chains = transformed(self.lp, options, clock, keeper.order if keeper else None)
         self.reporter.sizes("Iterating on", transform.lp)
         with clock.phase("iteration"):
             real = precision_for(transform.lp) if options.scaling == "auto" else np.float64
             saddle = Saddle(transform.lp, real=real, chains=chains)
             problem = self._problem(transform, scaling, saddle)
-            state = self.keeper.follow(problem) if self.keeper else None
-            if not state:
-                findings = problem.checker.decide(problem.checker.begin(_start(saddle, transform, start)))
-                if options.algorithm == "plain":
-                    kernel = Fused(saddle, self.team)
-                    return outcome_of(problem, run_plain(problem, findings, kernel, partial(self._offer, problem)))
-                state = State.begin(problem, findings)
-            state = run(problem, state, lambda state: self._offer(problem, state.findings, state))
+            resumed, keep = (keeper.follow(problem), partial(keeper.offer, problem)) if keeper else (None, forget)
+            state = resumed or State.begin(problem, problem.checker.begin(_start(saddle, transform, start)))
+            keep(state)
+            state = state._replace(findings=problem.checker.decide(state.findings))
+            if options.algorithm == "plain":
+                return outcome_of(problem, run_plain(problem, state, Fused(saddle, self.team), keep))
+            state = run(problem, state, keep)
             outcome = outcome_of(problem, state.findings)
         if start is None and outcome.status == Status.OPTIMAL:
             self.kept.note_cold_work(self.lp, SET_UP * costs.check(saddle) + state.pace.work + state.pace.polish_work)
         return outcome
-
-    def _offer(self, problem: Problem, findings: Findings, state: State | None = None) -> None:
-        if self.keeper:
-            self.keeper.offer(problem, findings, state)
 
     def _problem(self, transform: Transform, scaling: Scaling, saddle: Saddle) -> Problem:
         checker = Checker(self.judge, transform, scaling, saddle, self.options, self.clock, self.reporter.record)

@@ -14,10 +14,14 @@ from .problem import Problem
 from .state import State
 
 
-def run(problem: Problem, state: State, keep: Callable[[State], None] = lambda state: None) -> State:
+def forget(state: State) -> None:
+    """The `keep` of a run without a checkpoint."""
+
+
+def run(problem: Problem, state: State, keep: Callable[[State], None] = forget) -> State:
     """Go on from `state` until the run has a status. The time limit and Ctrl-C end it at the last whole state.
 
-    `keep` is shown each checked state, and may save it.
+    `keep` is shown each state from which another process could go on, and may save it.
     """
     kernel = None
     try:
@@ -32,9 +36,9 @@ def run(problem: Problem, state: State, keep: Callable[[State], None] = lambda s
             if state.pace.check_is_due(problem.saddle, state.epoch, problem.options.max_iter):
                 state = check(problem, state, kernel.point())
                 state = revise_working_set(problem, state)
-                if plan := plan_polish(problem, state):
-                    state = polish(problem, state, plan)
                 keep(state)
+                if plan := plan_polish(problem, state):
+                    state = polish(problem, state, plan, keep)
         return state
     except TimeUp:
         return state.ended(state.status or Status.TIME_LIMIT)
@@ -86,15 +90,19 @@ def plan_polish(problem: Problem, state: State) -> Plan | None:
     return plan_to_finish(state.part, state.findings.latest.error, state.findings.distance, state.pace.work)
 
 
-def polish(problem: Problem, state: State, plan: Plan) -> State:
+def polish(problem: Problem, state: State, plan: Plan, keep: Callable[[State], None] = forget) -> State:
     """Check each point of one try. If none ends the run, the steps go on from the best, or from where they were."""
     findings, weights, pace = state.findings, state.whole_weights, state.pace
-    gain, work = None, 0.0
+    gain, work, resumable = None, 0.0, state
     with problem.clock.phase("polish"):
         for polished in descend(plan, state.working_set, state.checked_point, weights, problem.clock):
             iterate = Iterate(state.steps, polished.point, "polish", state.anchor.x.size)
             findings = problem.checker.check(findings, iterate)
-            gain, work = polished.point if polished.is_gain else gain, polished.work
+            work = polished.work
+            if polished.is_gain:
+                gain, resumable = polished.point, state._replace(findings=findings)
+            # A try that is cut short is made again, but only after as much work on steps, so that short runs advance.
+            keep(resumable._replace(polish_due=pace.work + work))
             if findings.status and (plan.is_warm or not findings.can_refine):
                 break
     pace = pace._replace(polish_work=pace.polish_work + work)

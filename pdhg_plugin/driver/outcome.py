@@ -44,11 +44,8 @@ def outcome_of(problem: Problem, findings: Findings) -> Outcome:
 
 def traced(problem: Problem, findings: Findings, status: Status) -> Outcome:
     """Only the steps, and the notes for the stage report."""
-    outcome, checker, trace = (
-        Outcome(status, iterations=findings.latest.iterate.iteration),
-        problem.checker,
-        findings.trace,
-    )
+    outcome = Outcome(status, iterations=findings.latest.iterate.iteration)
+    checker, trace = problem.checker, findings.trace
     # Several of the engine's columns and rows may stand for one of the user's.
     (m, n), transform = checker.judge.lp.shape, checker.transform
     is_slack = transform.columns < 0

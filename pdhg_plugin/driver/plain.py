@@ -14,6 +14,7 @@ from ..lp.residuals import Point
 from ..lp.status import Status
 from ..pdhg.step import StepSizes
 from .problem import Problem
+from .state import State
 
 STACK_ENTRIES = 30_000  # iterates are measured in stacks of about this size, which saves most NumPy calls
 STACK_WORK = 2_000_000
@@ -22,11 +23,15 @@ RECORDS = 1024  # every step is handed out until twice this many; then about thi
 RECORD_WORK = 100_000  # dearer steps than this are handed out less often
 
 
-def run_plain(problem: Problem, findings: Findings, kernel: Fused, keep: Callable[[Findings], None]) -> Findings:
-    """The KKT residual and the states are taken at every step, so that the paper's counts are exact."""
+def run_plain(problem: Problem, state: State, kernel: Fused, keep: Callable[[State], None]) -> Findings:
+    """The KKT residual and the states are taken at every step, so that the paper's counts are exact.
+
+    Of the state, only the findings change.
+    """
+    findings = state.findings
     saddle, checker, options, clock = problem.saddle, problem.checker, problem.options, problem.clock
     lp, (m, n), work = saddle.lp, saddle.lp.shape, int(costs.step(saddle))
-    iteration, start, log_sum = *findings.latest.iterate[:2], findings.latest.iterate.log_kkt_sum
+    iteration, start, log_sum = 0, state.checked_point, 0.0
     z, last = np.concatenate([start.x, start.y]), np.inf if options.max_iter is None else options.max_iter
     try:
         size = options.step_size / (spectral_norm(saddle.A, AT=saddle.AT, clock=clock) or 1)
@@ -54,9 +59,10 @@ def run_plain(problem: Problem, findings: Findings, kernel: Fused, keep: Callabl
                 iterate = Iterate(iteration + traced, point, "step", n, float(residuals[k]), float(log_sums[k]))
                 findings = checker.check(findings, iterate)
                 if findings.status:
+                    keep(state._replace(findings=findings))
                     return findings
             findings = _traced(problem, findings, iteration + 1 + traced, points, slice(traced, len(stack)))
-            keep(findings)
+            keep(state._replace(findings=findings))
             iteration, log_sum = iteration + len(stack), log_sums[-1]
         return findings
     except TimeUp:

@@ -23,7 +23,6 @@ class State(NamedTuple):
     pace: Pace  # the steps and the work of the whole run
     findings: Findings  # of the checks, on the whole LP
     polish_due: float  # the work from which the polish may be tried
-    earlier_steps: int = 0  # before the checkpoint that this run goes on from
     lag: Vector | float = 0.0  # a QP's shadow less x, at the anchor
 
     @classmethod
@@ -44,7 +43,7 @@ class State(NamedTuple):
 
     @property
     def age(self) -> int:
-        return self.earlier_steps + self.steps
+        return self.findings.earlier_steps + self.steps
 
     @property
     def status(self) -> Status | None:

@@ -13,7 +13,7 @@ An adapter does four things:
 """
 
 from ..basics.arrays import Indices, Mask, Vector
-from ..checkpoints.file import fingerprint
+from ..checkpoints.identity import unordered_fingerprint
 from ..lp.inputs import INFINITE_BOUND
 from ..lp.lazy_names import named
 from ..lp.option_hints import hint
@@ -46,7 +46,6 @@ __all__ = [
     "Vector",
     "after_import",
     "complete",
-    "fingerprint",
     "from_text",
     "hint",
     "is_rounding",
@@ -54,5 +53,6 @@ __all__ = [
     "log_writer",
     "named",
     "revised",
+    "unordered_fingerprint",
     "with_products",
 ]

@@ -17,8 +17,8 @@ class Reporter:
     """Its records are in the user's sense, and count from the start of the whole solve."""
 
     def __init__(self, sense: Sense, options: Options, write: Callable[[str], object] | None) -> None:
-        self.sense, self.callback, self.recorder, self.earlier = sense, options.callback, Recorder(), 0
-        self.stopped, self.earlier_seconds = False, 0.0
+        self.sense, self.callback, self.recorder, self.stopped = sense, options.callback, Recorder(), False
+        self.earlier, self.earlier_seconds, self.earlier_log_sum = 0, 0.0, 0.0  # what a record's counts start from
         self.log = Log(write or print) if write or options.verbose else None
         self.bar = ProgressBar(options) if options.progress else None
         self.outlook = Outlook(sense.source, options.kkt_tol or options.tol)
@@ -33,7 +33,9 @@ class Reporter:
         record = self.sense.undo_record(record)
         if self.earlier or self.earlier_seconds:
             record = record._replace(
-                iteration=self.earlier + record.iteration, seconds=self.earlier_seconds + record.seconds
+                iteration=self.earlier + record.iteration,
+                seconds=self.earlier_seconds + record.seconds,
+                log_kkt_sum=self.earlier_log_sum + record.log_kkt_sum,
             )
         self.recorder.add(record)
         if views := [view for view in (self.log, self.bar) if view]:
@@ -47,11 +49,12 @@ class Reporter:
         self.earlier, self.earlier_seconds = steps, seconds
         for record in history:
             self.recorder.add(record)
+            self.earlier_log_sum = record.log_kkt_sum
         if self.log:
             self.log.write(f"Going on from {path}, after {steps:,} steps")
 
     def begin_again(self, reason: str) -> None:
-        self.earlier = self.recorder.last.iteration if self.recorder.last else 0
+        self.earlier = self.recorder.last.iteration if self.recorder.last else self.earlier
         if self.log:
             self.log.write(reason)
 

@@ -1,5 +1,6 @@
 """The transforms of a solve, in their order."""
 
+from ..basics.arrays import Indices
 from ..basics.clock import Clock
 from ..lp.options import Options
 from ..lp.problem import LinearProgram
@@ -9,10 +10,14 @@ from .chains import ChainRows, find_chains
 from .ei_rows import EIRows
 from .orthogonal import orthogonalised
 from .presolve import presolve
+from .reordered import Reordered
 from .scaling import Scaling
 
 
-def transformed(lp: LinearProgram, options: Options, clock: Clock) -> tuple[Composition, Scaling, Chains]:
+def transformed(
+    lp: LinearProgram, options: Options, clock: Clock, order: Indices | None = None
+) -> tuple[Composition, Scaling, Chains]:
+    """A run that goes on from a checkpoint gives the `order` that the columns and rows had at its start."""
     transforms: list[Transform] = []
 
     def then(transform: Transform) -> LinearProgram:
@@ -21,6 +26,8 @@ def transformed(lp: LinearProgram, options: Options, clock: Clock) -> tuple[Comp
         return transform.lp
 
     clock.check()
+    if order is not None:
+        lp = then(Reordered(lp, order))
     if options.presolve:
         with clock.phase("presolve"):
             lp = then(presolve(lp, clock))

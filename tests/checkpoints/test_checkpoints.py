@@ -8,12 +8,14 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import scipy.sparse as sp
 from reference import is_dual_ray, sparse_lp
 from stores import inventory, power_system
 
 import pdhg_plugin as pdhg
 from pdhg_plugin import checkpoints
-from pdhg_plugin.checkpoints import engine, file
+from pdhg_plugin.checkpoints import engine
+from pdhg_plugin.checkpoints.identity import fingerprint, keys_of
 from pdhg_plugin.lp.problem import altered
 
 PLAN = power_system(500, sized=True, cascade=True, spill="column")[0]
@@ -62,7 +64,7 @@ def test_the_report_covers_the_whole_run(path, unbroken):
 def test_without_a_state_that_fits_the_run_goes_on_from_the_users_point(change, path, unbroken, monkeypatch):
     cut = pdhg.solve(PLAN, polish=False, checkpoint=path, max_iter=unbroken.iterations * 9 // 10)
     monkeypatch.setattr(engine, "LAYOUT", engine.LAYOUT + (change == "another release"))
-    monkeypatch.delattr(engine, "resumed")
+    monkeypatch.delattr(engine, "_resumed")
     result = pdhg.solve(PLAN, polish=False, checkpoint=path, presolve=change != "no presolve")
     assert result.objective == pytest.approx(unbroken.objective, rel=1e-8)
     assert result.history[len(cut.history)].objective == pytest.approx(cut.objective, rel=1e-6)
@@ -89,6 +91,11 @@ def test_a_checkpoint_of_format_1_still_opens(path):
     np.testing.assert_allclose(result.y, prices, atol=1e-6)
 
 
+def test_the_keys_of_format_1_are_still_todays():
+    with np.load(Path(__file__).with_name("format-1.npz")) as stored:
+        np.testing.assert_array_equal(stored["keys"], keys_of(inventory(200)[0]))
+
+
 def test_a_finished_run_is_answered_at_once_and_gives_way_to_another_model(path, unbroken):
     pdhg.solve(PLAN, polish=False, checkpoint=path)
     again = pdhg.solve(PLAN, polish=False, checkpoint=path, x0=np.ones(PLAN.shape[1]))
@@ -111,6 +118,50 @@ def test_the_plain_algorithm_goes_on_too(path):
     last = in_parts(lp, path, whole.iterations // 3 + 1, algorithm="plain")[-1]
     np.testing.assert_allclose(last.x, x, atol=1e-6)
     assert last.iterations < 1.2 * whole.iterations
+
+
+def test_plain_steps_in_short_parts_are_those_of_one_run(path):
+    """The error ripples, so a short part may have no point that is better than its start."""
+    lp = sparse_lp(10, 25, 3)[0]
+    whole = pdhg.solve(lp, algorithm="plain", max_iter=210).history[-1]
+    last = in_parts(lp, path, 7, algorithm="plain")[-1].history[-1]
+    assert last.iteration == 210
+    assert (last.kkt, last.log_kkt_sum) == pytest.approx((whole.kkt, whole.log_kkt_sum), rel=1e-9)
+
+
+def test_an_unbounded_run_keeps_its_search_for_a_feasible_point(path, unbroken):
+    """A new column earns 1 and is in no row. That ray soon shows, and most steps go into meeting a tight budget."""
+    m, n = PLAN.shape
+    A = sp.hstack([sp.vstack([PLAN.A, sp.csr_array([PLAN.c])]), sp.csr_array((m + 1, 1))])
+    sides = np.r_[PLAN.row_lower, -np.inf], np.r_[PLAN.row_upper, 1.0001 * unbroken.objective]
+    bounds = np.r_[PLAN.lower, 0], np.r_[PLAN.upper, np.inf]
+    lp = pdhg.LinearProgram.from_ranges(np.r_[np.zeros(n), -1], A, *sides, *bounds)
+    steps = pdhg.solve(lp, polish=False).iterations
+    options = {"polish": False, "checkpoint": path, "max_iter": steps // 2}
+    assert pdhg.solve(lp, **options).status == "infeasible_or_unbounded"
+    with pytest.raises(ValueError, match="unfinished"):
+        pdhg.solve(PLAN, checkpoint=path)
+    assert "unbounded" in (pdhg.solve(lp, **options).status for _ in range(2))
+
+
+def test_a_stall_is_seen_across_parts(path):
+    parts = in_parts(sparse_lp(40, 100, 3)[0], path, 500, tol=1e-22, polish=False, presolve=False)
+    assert parts[-1].status == "stalled"
+
+
+def test_a_run_cut_in_the_polish_goes_on_from_the_steps_point_and_soon_polishes_again(path):
+    whole = pdhg.solve(PLAN)
+    cut = pdhg.solve(PLAN, checkpoint=path, callback=lambda record: record.event == "polish")
+    assert (cut.status, whole.ended_by) == ("interrupted", "polish")
+    resumed = pdhg.solve(PLAN, checkpoint=path)
+    assert resumed.history[len(cut.history)].kkt == pytest.approx(cut.history[-2].kkt, rel=1e-6)
+    assert resumed.iterations < 1.3 * whole.iterations
+
+
+@pytest.mark.parametrize("lp", [PLAN, pdhg.LinearProgram([1, 2], A_eq=[[1, 1]], b_eq=1)], ids=["polish", "presolve"])
+def test_a_finished_run_still_says_what_ended_it(lp, path):
+    first, *again = (pdhg.solve(lp, checkpoint=path).ended_by for _ in range(3))
+    assert again == [first, first] != ["iteration", "iteration"]
 
 
 def test_an_infeasible_run_is_proved_in_parts_and_counts_as_finished(path):
@@ -136,6 +187,11 @@ def flipped(data):
     return data[:2000] + bytes([data[2000] ^ 1]) + data[2001:]
 
 
+def name_in(path, ending):
+    with np.load(path) as stored:
+        return next(name for name in stored if name.endswith(ending))
+
+
 def rewritten(path, save=np.savez, **changes):
     with np.load(path) as stored:
         arrays = {name: value for name, value in (dict(stored) | changes).items() if value is not None}
@@ -153,8 +209,9 @@ def rewritten(path, save=np.savez, **changes):
         (lambda path: rewritten(path, np.savez_compressed, x=np.zeros(10**6)), "packed"),
         (lambda path: rewritten(path, x=np.array([{}])), "damaged"),
         (lambda path: rewritten(path, x=np.ones(3)), "damaged"),
+        (lambda path: rewritten(path, order=np.zeros(sum(PLAN.shape), int)), "damaged"),
         (lambda path: rewritten(path, steps=None), "damaged"),
-        (lambda path: rewritten(path, **{"engine.column_weights": np.ones(3)}), "damaged"),
+        (lambda path: rewritten(path, **{name_in(path, "column_weights"): np.ones(3)}), "damaged"),
         (lambda path: rewritten(path, pdhg_checkpoint=2), "later release"),
         (lambda path: rewritten(path, model="0" * 64), "another model"),
     ],
@@ -173,7 +230,7 @@ def test_a_file_that_is_not_this_runs_is_refused_and_left_alone(spoil, cause, pa
 def test_any_change_of_the_numbers_makes_another_model(part):
     lp = pdhg.LinearProgram.from_ranges([1, 2], [[1, 3]], 1, 2, 1, 5, offset=3)
     changed = altered(lp, **{part: True if part == "maximize" else 2 * getattr(lp, part)})
-    assert file.fingerprint(changed) != file.fingerprint(lp) == file.fingerprint(altered(lp, column_names=("a", "b")))
+    assert fingerprint(changed) != fingerprint(lp) == fingerprint(altered(lp, column_names=("a", "b")))
 
 
 @pytest.mark.parametrize("place", ["missing/run.npz", ".", "a file/run.npz"])
@@ -196,6 +253,21 @@ def test_a_full_disk_leaves_the_earlier_file_and_does_not_end_the_solve(path, mo
         assert pdhg.solve(PLAN, polish=False, checkpoint=path).objective == pytest.approx(unbroken.objective, rel=1e-8)
     assert "No space left" in caplog.text
     assert (os.listdir(path.parent), path.read_bytes()) == ([path.name], before)
+
+
+def test_a_relative_path_stays_where_it_was_at_the_start(path, monkeypatch):
+    monkeypatch.chdir(path.parent)
+    os.mkdir("elsewhere")
+    pdhg.solve(PLAN, checkpoint=path.name, max_iter=40, callback=lambda _: os.chdir(path.with_name("elsewhere")))
+    assert path.exists() and not os.listdir()
+
+
+def test_a_private_file_stays_private(path):
+    pdhg.solve(PLAN, checkpoint=path, max_iter=1)
+    path.chmod(0o600)
+    mode = path.stat().st_mode
+    pdhg.solve(PLAN, checkpoint=path, max_iter=1)
+    assert path.stat().st_mode == mode
 
 
 def test_a_link_stays_a_link(path):

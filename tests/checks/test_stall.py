@@ -20,4 +20,4 @@ from pdhg_plugin.lp.residuals import Point
 )
 def test_the_stall_rule(iteration, kkt, at_rest, stalled):
     seen = Measurement(Iterate(iteration, Point(*np.ones((4, 1))), "step", 1), None, kkt, kkt)
-    assert stall.is_stalled(seen, stall.Headway(1.0, 100), at_rest, "restarted") == stalled
+    assert stall.is_stalled(seen, iteration, stall.Headway(1.0, 100), at_rest, "restarted") == stalled

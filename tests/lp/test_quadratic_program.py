@@ -7,7 +7,7 @@ import pytest
 import scipy.sparse as sp
 
 import pdhg_plugin as pdhg
-from pdhg_plugin.checkpoints.file import fingerprint
+from pdhg_plugin.checkpoints.identity import fingerprint
 from pdhg_plugin.lp import convexity
 
 
