@@ -15,6 +15,7 @@ from ..basics.extras import require
 from ..hosts.model import Kind, Model
 from ..lp.certificates import WRONG_SIGN
 from ..lp.residuals import paired_bound
+from ..lp.rounding import zero_if_cancelled
 from ..lp.status import Status
 from .as_written import bound_sources, requirement, sides_of
 from .extreme_ray import Ray
@@ -161,7 +162,8 @@ class Conflict(Explanation):
             return math.nan, math.nan
         distance = self._shortfall / abs(member.multiplier)
         lower, upper = sides_of(self._model, member.kind, member.place)
-        end = lower - distance if member.multiplier > 0 else upper + distance
+        side, move = (lower, -distance) if member.multiplier > 0 else (upper, distance)
+        end = float(zero_if_cancelled(side + move, abs(side)))
         if member.kind == "columns":
             least, most = (ends[member.place] for ends in self._model.domain)
             return distance, end if least <= end <= most else math.nan

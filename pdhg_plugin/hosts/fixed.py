@@ -9,10 +9,9 @@ import scipy.sparse as sp
 from ..basics.arrays import Indices, Mask, Matrix, Vector
 from ..basics.sparse import with_values
 from ..lp.problem import LinearProgram, altered
+from ..lp.rounding import SHARE
 from .names import Name
 from .revision import widened_squares
-
-_ROUNDING = 1e-14  # of the terms that were taken from a side, and are put back
 
 
 class Fixed(NamedTuple):
@@ -38,7 +37,7 @@ class Fixed(NamedTuple):
         folded, sizes = A @ self.values, abs(A) @ abs(self.values)
 
         def restored(sides: Vector) -> Vector:
-            return np.where(abs(sides + folded) <= _ROUNDING * sizes, 0.0, sides + folded)
+            return np.where(abs(sides + folded) <= SHARE * sizes, 0.0, sides + folded)
 
         matrix = LinearProgram.from_ranges(np.r_[lp.c, costs], sp.hstack([lp.A, A]), None, None)
         return altered(

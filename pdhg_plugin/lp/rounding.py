@@ -12,6 +12,7 @@ SHARE = 1e-14  # of the terms that a sum is made of: some dozens of roundings
 # of an optimum may miss by at the default tolerance, so what one optimum leaves over can be the limits of the next LP.
 FLOOR = 1e-7
 LEAST_UNIT = 1e-10  # if all the limits are smaller, they are such leftovers themselves
+_SOLVED_SHARE = 1e-12  # as SHARE, for terms that come out of a linear system
 
 
 def is_rounding(miss: Any, terms: Any, unit: Any = 1.0) -> Any:
@@ -20,6 +21,11 @@ def is_rounding(miss: Any, terms: Any, unit: Any = 1.0) -> Any:
     `terms` is the sum of the sizes of all that was added up or compared. `unit` is below 1 only where all the data is.
     """
     return miss <= SHARE * terms + FLOOR * unit
+
+
+def zero_if_cancelled(total: Any, terms: Any) -> Any:
+    """A computed sum as a user should read it: 0 where nothing but rounding is left of its finite terms."""
+    return np.where(abs(total) <= _SOLVED_SHARE * terms, 0.0, total)
 
 
 def value_unit(lp: LinearProgram) -> float:

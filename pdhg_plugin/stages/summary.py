@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ..lp.rounding import zero_if_cancelled
 from ..basics.display import Table, View, cell, counted, in_words
 from ..hosts.model import Model, kind_of
 from .accuracy import SAFE_MARGIN
@@ -120,7 +121,9 @@ def _ending(run: Run, entry: int) -> str:
         return f"({'reduced cost' if is_column else 'price'} {price + 0.0:.3g})"
     if not is_column:
         return f"(slack {slack:.3g})"
-    return f"({slack:.3g} from its bound)" if slack < np.inf else f"(value {run.x[entry] + 0.0:.3g})"
+    if slack < np.inf:
+        return f"({slack:.3g} from its bound)"
+    return f"(value {zero_if_cancelled(run.x[entry], np.median(abs(run.x))):.3g})"
 
 
 def _why_provisional(run: Run) -> str | None:

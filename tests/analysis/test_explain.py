@@ -241,3 +241,20 @@ def test_an_expressions_own_rows_are_not_offered_for_loosening():
     assert found.to_dataframe().set_index("requires").loosen_to.dropna().to_dict() == pytest.approx(
         {"norm1(x)[0] + norm1(x)[1] <= 1": 3, "x[0] + x[1] == 3": 1}
     )
+
+
+def test_a_side_that_must_go_to_zero_is_told_so_without_rounding():
+    rng = np.random.default_rng(0)
+    for _ in range(12):
+        used, gained = rng.uniform(0.1, 3, (2, 3)).round(2)
+        lp = pdhg.LinearProgram.from_ranges(np.zeros(3), [used, gained], [-inf, rng.uniform(1, 500)], [0, inf])
+        assert pdhg.explain(lp).to_dataframe().set_index("name").loosen_to["row[1]"] == 0
+
+
+def test_a_fixed_value_may_be_loosened_to_the_very_end_of_its_domain():
+    for share, amount in np.random.default_rng(0).uniform(0.1, 9, (12, 2)).tolist():
+        m = pyo.ConcreteModel()
+        m.booked, m.one, m.other = (pyo.Var(within=pyo.NonNegativeReals) for _ in range(3))
+        m.booked.fix(amount)
+        m.closed = pyo.Constraint(expr=share * m.booked + 0.7 * m.one + 0.3 * m.other <= 0)
+        assert pdhg.explain(m).to_dataframe().set_index("name").loosen_to["booked"] == 0

@@ -263,3 +263,10 @@ def test_the_plot_is_to_a_scale_of_the_present_values():
 def test_a_tools_own_solve_takes_no_checkpoint(tool, tmp_path):
     with pytest.raises(ValueError, match="takes no checkpoint"):
         tool(generic_lp(0), checkpoint=tmp_path / "run.npz")
+
+
+def test_a_range_that_ends_at_zero_ends_there_without_rounding():
+    """One product uses one resource, so it is made while it earns anything, and from any amount down to none."""
+    for gain, used, other, stock in np.random.default_rng(0).uniform(0.1, 9, (12, 4)):
+        ranges = pdhg.sensitivity(pdhg.LinearProgram([gain, 0], A_ub=[[used, other]], b_ub=[stock], maximize=True))
+        assert ranges.columns.cost_range[0][0] == ranges.rows.bound_range[0][0] == 0

@@ -10,7 +10,6 @@ _COLOURS = ("tab:blue", "tab:orange")
 _LETTER = 0.08  # inches
 _LINEAR = 0.1  # the scale is linear up to this share of the present value, and logarithmic beyond
 _MOST_DECADES = 3  # of that logarithmic part
-_ROUNDING = 1e-12  # an end this near 0, beside the present value, is labelled 0
 _BEYOND, _MARGIN = 2, 6  # times the end of the scale: where an arrow ends, and the frame
 
 
@@ -70,8 +69,7 @@ def _draw_bar(ax: Any, bar: Bar, level: int, colour: str, scale_end: float) -> N
         if math.isfinite(end):
             outward, inward = ("left", "right")[::way]
             place = {"xytext": (0, 7), "ha": inward} if is_off_scale else {"xytext": (6 * way, 0), "ha": outward}
-            text = cell(0 if abs(end) < _ROUNDING * abs(bar.present) else end)
-            ax.annotate(text, (tip, level), textcoords="offset points", va="center", fontsize=8, **place)
+            ax.annotate(cell(end), (tip, level), textcoords="offset points", va="center", fontsize=8, **place)
     ax.plot(0, level, "o", color="0.15", markersize=5, markerfacecolor="white" if bar.degenerate else "0.15")
     above = {"xytext": (0, 5), "textcoords": "offset points", "ha": "center"}
     ax.annotate(cell(bar.present), (0, level), fontsize=7, color="0.3", **above)

@@ -15,6 +15,7 @@ from ...crossover.rounds import Entries, best_in_each
 from ...crossover.standard_form import StandardForm
 from ...crossover.vertex import Vertex
 from ...lp.problem import LinearProgram, minimisation
+from ...lp.rounding import zero_if_cancelled
 from .tableau import Tableau, significant
 
 _MOST_NOISE = 1e-9  # that is taken off a value, however poorly the basis is conditioned
@@ -74,7 +75,7 @@ class Ranging:
         if self.lp.maximize:
             down, up = up, down
         costs, units = self.lp.c[columns], self.form.unit[columns]
-        return Limits(costs - down / units, costs + up / units, degenerate)
+        return Limits(*_ends(costs, down / units, up / units), degenerate)
 
     def bound_ranges(self, rows: Indices) -> Limits:
         """A row that is not tight keeps its price of 0 until its side meets its activity."""
@@ -95,7 +96,7 @@ class Ranging:
         for k, rates in self._tableau.columns(slacks):
             down[k], up[k], degenerate[k] = _ratio_tests(rates, *of_basic)
         sides, units = self.right_hand_sides[rows], self.form.unit[slacks]
-        lowest, highest = sides - down * units, sides + up * units
+        lowest, highest = _ends(sides, down * units, up * units)
 
         # One side of a row cannot pass the other.
         lower, upper, uses_lower = self.lp.row_lower[rows], self.lp.row_upper[rows], self._uses_lower[rows]
@@ -117,6 +118,10 @@ class Ranging:
         entering[significant(product(KT, vertex.factors.solve_transposed(chance[vertex.basic] * on_bound)))] = True
         leaving[vertex.basic[significant(vertex.factors.solve(transposed_product(KT, chance * tied)))]] = True
         return entering, leaving
+
+
+def _ends(given: Vector, down: Vector, up: Vector) -> tuple[Vector, Vector]:
+    return zero_if_cancelled(given - down, abs(given)), zero_if_cancelled(given + up, abs(given))
 
 
 def _without_rounding(values: Vector, rounding: Vector) -> Vector:
