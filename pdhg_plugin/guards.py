@@ -21,7 +21,7 @@ from .transforms.forced import Tightened, tightened
 from .transforms.rounded import uncrossed, widened, without_residues
 
 _LEAST_ROOM = 1e-13  # in the rows' units
-_ROOM_GROWTH = 10  # each try gives this many times what the last proof missed by
+_FIRST_ROOM, _ROOM_GROWTH = 2, 10  # times what the last proof missed by: in the first try, and in each later one
 
 
 @dataclass
@@ -62,13 +62,19 @@ class Guards:
         return _undone(forced, outcome, options.tol)
 
     def _forgiving_rounding(self, lp: LinearProgram, options: Options) -> Outcome:
-        """If a proof of infeasibility shows only rounding, solve again with a little room in each row."""
+        """If a proof of infeasibility shows only rounding, solve again with a little room in the rows.
+
+        The objective gains by all the room that it is given. So the first try has little, in the proof's rows alone.
+        """
         first = outcome = self.decide(lp, options)
-        room, most_room = 0.0, min(FLOOR, ABSOLUTE * options.tol)
-        while outcome.dual_ray is not None and room < most_room and not self.reporter.stopped:
+        room, most_room = np.zeros(lp.shape[0]), min(FLOOR, ABSOLUTE * options.tol)
+        while outcome.dual_ray is not None and (room < most_room).any() and not self.reporter.stopped:
             if (miss := rounding_in_conflict(lp, outcome.dual_ray)) is None:
                 break
-            room = min(max(_ROOM_GROWTH * max(miss, room), _LEAST_ROOM), most_room)
+            if outcome is first:
+                room[outcome.dual_ray != 0] = np.clip(_FIRST_ROOM * miss, _LEAST_ROOM, most_room)
+            else:
+                room[:] = min(_ROOM_GROWTH * max(miss, room.max()), most_room)
             self.reporter.begin_again("The conflict is only rounding: giving the rows a little room")
             outcome = _after(outcome, self.decide(widened(lp, room * row_units(lp)), cold(options, outcome)))
         if outcome is not first and (answer := outcome.answer):

@@ -120,3 +120,14 @@ def test_a_distant_origin_changes_no_answer(instances, seed):
     limits = lp.row_lower + lp.A @ by, lp.row_upper + lp.A @ by, lp.lower + by, lp.upper + by
     result = pdhg.solve(ranges(lp.c, lp.A, *limits, offset=-lp.c @ by), max_iter=20_000)
     assert (result.status, result.objective) == ("optimal", pytest.approx(1878.1248227, rel=1e-7))  # Netlib's table
+
+
+@pytest.mark.parametrize("miss", [1e-9, 3e-8, 9e-8])
+def test_rows_outside_a_conflict_by_rounding_get_no_room(miss):
+    """Beside a cycle that misses, 100 dear rows `x + z <= 0` would each gain from any room."""
+    cycle = [[1, -1, 0], [0, 1, -1], [-1, 0, 1]]
+    A = sp.block_diag([cycle, sp.hstack([sp.eye_array(100), sp.eye_array(100)])])
+    sides = np.r_[miss, 0, 0, np.full(100, -INF)], np.r_[np.full(3, INF), np.zeros(100)]
+    c = np.r_[np.zeros(3), np.full(200, -1000)]
+    result = pdhg.solve(ranges(c, A, *sides, -1, 1))
+    assert (result.status, result.objective) == ("optimal", pytest.approx(0, abs=1e-8))
