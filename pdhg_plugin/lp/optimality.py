@@ -24,6 +24,7 @@ from ..basics.sparse import (
 )
 from .problem import LinearProgram, cost_sizes, costs_at
 from .residuals import Gauge, Point, paired_bound
+from .rounding import is_rounding
 
 ROUNDING = 1e-15  # of the terms that a sum is made of
 MOST_ROUNDING = 1e-4  # that the norm excuses in a sum, or a diverged point would excuse itself
@@ -39,6 +40,9 @@ LOOSE_TOL = 1e-4
 TIGHTENING = 2.5  # below LOOSE_TOL the share falls as this power of tol, and so is 1e-12 at the default
 UNMET_TIGHTENING = 2.75  # and 1e-13 for whether a row is met: a shortfall of 1 in trillions is no rounding
 LEAST_SHARE = 1e-13  # double precision allows little less
+# The least error of a row that is missed by more than rounding. The polish refines such a point, which would be
+# infeasible if the user fixed the variables at it.
+INEXACT = 2e-12
 
 
 class Errors(NamedTuple):
@@ -188,6 +192,8 @@ class Judge:
             y, scales = point.y[rows], (units.activities[rows], terms[rows], resting[rows])
             side = paired_bound(y, lp.row_lower[rows], lp.row_upper[rows])
             unmet = entry_errors(abs(excess[rows]), *scales, UNMET_TIGHTENING)
+            is_exact = is_rounding(abs(excess[rows]), terms[rows] + resting[rows], units.activities[rows])
+            unmet = np.maximum(unmet, INEXACT * ~is_exact)
             off_side = entry_errors(abs(point.activity[rows] - side), *scales)
             priced = _least_tol(abs(y) / units.prices[rows], abs(y) * largest_shares[rows])
             errors[rows] = np.maximum(unmet, np.minimum(off_side, priced))

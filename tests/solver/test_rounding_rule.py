@@ -131,3 +131,13 @@ def test_rows_outside_a_conflict_by_rounding_get_no_room(miss):
     c = np.r_[np.zeros(3), np.full(200, -1000)]
     result = pdhg.solve(ranges(c, A, *sides, -1, 1))
     assert (result.status, result.objective) == ("optimal", pytest.approx(0, abs=1e-8))
+
+
+@pytest.mark.parametrize("scale", [1e5, 1e6, 1e8])
+def test_the_variables_can_be_fixed_at_an_optimum_in_millions(scale):
+    rng = np.random.default_rng(0)
+    for _ in range(15):
+        A = rng.uniform(1, 5, (8, 14)) * (rng.random((8, 14)) < 0.5)
+        limits, gains = scale * rng.uniform(50, 100, 8), rng.uniform(1, 3, 14)
+        plan = pdhg.solve(ranges(-gains, A, -INF, limits, 0, 30 * scale))
+        assert pdhg.solve(ranges(-gains, A, -INF, limits, plan.x, plan.x)).status == "optimal"
