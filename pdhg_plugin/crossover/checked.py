@@ -55,7 +55,9 @@ def _within_forced_bounds(lp: LinearProgram, x: Vector, y: Vector, tol: float, c
         values, pivoted, labels = optimal_vertex(lp, vertex.x, prices, clock, np.flatnonzero(labels == "basic"))
         pivoted = np.where(np.isclose(pivoted, prices, _SAME_PRICE, 0), prices, pivoted)
         return _checked(forced.lp, (x, y), values, pivoted, labels, tol)
-    return _vertex(lp, x, y, tol, clock)
+    vertex = _vertex(lp, x, y, tol, clock)
+    _checked(forced.lp, (x, y), vertex.x, vertex.y, vertex.labels, tol)  # no miss may have grown on the way
+    return vertex
 
 
 def _vertex(lp: LinearProgram, x: Vector, y: Vector, tol: float, clock: Clock) -> Checked:

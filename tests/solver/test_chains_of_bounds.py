@@ -1,5 +1,7 @@
 """A miss within tolerance must not grow along a chain of rows. Each answer is known by construction."""
 
+import warnings
+
 import numpy as np
 import pytest
 import scipy.sparse as sp
@@ -37,6 +39,14 @@ def reinvested(periods, order=0.0):
     lower[-1] = order
     row_lower = np.r_[np.zeros(periods - 1), np.full(periods - 1, -INF), 0]
     return ranges(paid, A, row_lower, 0, lower, np.where(paid, 5, INF), maximize=True)
+
+
+def harvested(periods, order=0.0):
+    """A stock of at most 100 grows by 30%, and at least 30 are taken from it in each period."""
+    A = sp.hstack([links(periods, 1.3), sp.eye_array(periods - 1)])
+    lower = np.r_[np.zeros(periods - 1), order, np.full(periods - 1, 30)]
+    upper = np.r_[100, np.full(periods - 1, 900), np.full(periods - 1, INF)]
+    return ranges(np.arange(A.shape[1]) == periods - 1, A, 0, 0, lower, upper, maximize=True)
 
 
 def cumulative(periods, order=0.0):
@@ -86,6 +96,25 @@ def test_an_order_beyond_it_is_infeasible(name, options):
     assert result.status == "infeasible"
     assert result.dual_ray is None or is_dual_ray(lp, result.dual_ray)
     assert pdhg.explain(lp, time_limit=0.2).rows.size > 2
+
+
+@pytest.mark.parametrize("periods", [60, 150, 2000])
+@pytest.mark.parametrize(("rate", "start", "taken"), [(1.5, 0, 0), (2, 0, 0), (1.3, 100, 30), (2, 5, 5)])
+def test_so_is_a_fixed_order_whose_own_chain_meets_the_first_halfway(periods, rate, start, taken):
+    lp = stock(periods, rate, start, taken=taken, order=400)
+    fixed = ranges(lp.c, lp.A, lp.row_lower, lp.row_upper, lp.lower, np.r_[lp.upper[:-1], 400])
+    for each in fixed, disguised(fixed):
+        assert pdhg.solve(each, max_iter=5000).status == "infeasible"
+
+
+@pytest.mark.parametrize("options", WAYS, ids=str)
+def test_a_stock_whose_growth_is_all_harvested_stays_as_it_is(options):
+    for lp in harvested(150), disguised(harvested(150)):
+        with warnings.catch_warnings():  # crossover may give up, but must not change the answer
+            warnings.filterwarnings("ignore", "This is PDHG's optimum")
+            result = pdhg.solve(lp, max_iter=50_000, **options)
+        assert (result.status, result.objective) == ("optimal", pytest.approx(100))
+    assert pdhg.solve(harvested(150, order=400), max_iter=5000, **options).status == "infeasible"
 
 
 def test_the_prices_and_the_ray_are_those_of_the_lp_as_given():

@@ -5,8 +5,8 @@ side m + i its upper side with the signs turned. So every side says that a sum o
 reach a *need*. If the others at their caps leave part of that need to one term, the opposite term gets a new cap.
 
 To follow every such cap would take long, and might never end. Those along which a miss can grow unseen are followed:
-caps that come `NEAR`, and a term's first cap from a *determined* side, whose other terms are all fixed or have
-derived caps.
+caps that come `NEAR`, and a term's first cap from a *determined* side, whose other terms are all *constant* or have
+derived caps. Constant are the fixed columns, and those of `_is_slack_of_growth`.
 """
 
 from functools import cached_property
@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 
 from ...basics.arrays import Indices, Mask, Matrix, Vector
-from ...basics.sparse import product, with_values
+from ...basics.sparse import per_entry, product, row_maxima, transposed_product, with_values
 from ...lp.problem import LinearProgram
 from ...lp.rounding import is_rounding, largest_in_rows, row_units
 
@@ -43,8 +43,9 @@ class Bounds:
         self.gains = np.zeros(2 * self.n)
         self.steps: list[tuple[Indices, Vector, Indices]] = []  # terms, their new caps, and the side that gave each
         self.weights = _by_term(lp.A)
-        lengths, is_fixed = lp.A.indptr[1:] - lp.A.indptr[:-1], lp.lower == lp.upper
-        self.lengths, self.is_fixed = np.concatenate([lengths, lengths]), np.concatenate([is_fixed, is_fixed])
+        lengths = lp.A.indptr[1:] - lp.A.indptr[:-1]
+        is_constant = (lp.lower == lp.upper) | _is_slack_of_growth(lp.A)
+        self.lengths, self.is_constant = np.concatenate([lengths, lengths]), np.concatenate([is_constant, is_constant])
 
     @cached_property
     def units(self) -> Vector:
@@ -83,6 +84,21 @@ class Bounds:
 def items(array: np.ndarray) -> Any:
     """A view whose items are plain Python numbers, which a loop reads and writes far faster than NumPy's."""
     return array.data
+
+
+def _is_slack_of_growth(A: Matrix) -> Mask:
+    """The columns that are in one row only, where a miss can grow, such as the harvest from a stock.
+
+    Like a fixed column, such a one only shifts its row's sides. A miss can grow if the row passes it on to a column
+    whose coefficient is not the row's largest.
+    """
+    is_single = np.bincount(A.indices, minlength=A.shape[1]) == 1
+    if not is_single.any():
+        return is_single
+    sizes = abs(A.data)
+    is_smaller = (sizes < per_entry(A, row_maxima(A, sizes))) & ~is_single[A.indices]
+    can_grow = row_maxima(A, is_smaller)
+    return is_single & (transposed_product(with_values(A, sizes), can_grow) > 0)
 
 
 def _by_term(A: Matrix) -> Matrix:

@@ -21,7 +21,7 @@ class Chase:
         self.rows = items(A.indptr), items(bounds.weights.indices), items(bounds.weights.data)
         self.columns = items(by_column.indptr), items(by_column.indices), items(by_column.data)
         self.caps, self.gains, self.needs = items(bounds.caps), items(bounds.gains), items(bounds.needs)
-        self.units, self.is_fixed = items(bounds.units), items(bounds.is_fixed)
+        self.units, self.is_constant = items(bounds.units), items(bounds.is_constant)
         is_endless = bounds.caps == inf
         finite = np.where(is_endless, 0, bounds.caps)
         self.surplus = items(bounds.sums(finite) - bounds.needs)  # without the endless terms
@@ -65,7 +65,7 @@ class Chase:
         if surplus < -SHARE * size and self.bounds.is_conflict(side, -surplus, size, gain):
             raise Conflict(side)
 
-        is_determined = sum([not (gains[term] or self.is_fixed[term]) for term, _ in entries]) <= 1
+        is_determined = sum([not (gains[term] or self.is_constant[term]) for term, _ in entries]) <= 1
         for term, weight in entries:
             opposite, cap = (term + n) % (2 * n), caps[term]
             rest, rest_size, old = surplus - weight * cap, size, caps[opposite]
@@ -108,10 +108,11 @@ class Chase:
 
 
 def _safe(cap: float, least: float, is_given: bool, noise: float, floor: float) -> float:
-    if is_given and cap <= least + noise:
-        return least
+    """As in a sweep, for one cap."""
     if -noise - floor <= cap <= noise:
-        return max(0.0, least)
-    digits, exponent = frexp(cap)
-    short = ldexp(round(digits * 2**24), exponent - 24)
-    return max(short if abs(short - cap) <= noise else cap + noise, least)
+        safe = 0.0
+    else:
+        digits, exponent = frexp(cap)
+        short = ldexp(round(digits * 2**24), exponent - 24)
+        safe = short if abs(short - cap) <= noise else max(cap + noise, least)
+    return least if is_given and min(cap - noise, safe) <= least else safe

@@ -13,7 +13,7 @@ _SPAN = 200_000  # entries that are worked on at a time, to save memory
 
 def sweep(bounds: Bounds, due: Mask, clock: Clock) -> Indices:
     """Derive caps from the sides that are `due`, and return the terms that got one."""
-    is_settled = bounds.is_fixed | (bounds.gains > 0)
+    is_settled = bounds.is_constant | (bounds.gains > 0)
     unsettled = bounds.lengths - bounds.counts(is_settled) if is_settled.any() else bounds.lengths
     is_determined = unsettled <= 1
     sides = (due & (is_determined | _is_tight(bounds))).nonzero()[0]
@@ -83,9 +83,10 @@ def _safe(caps: Vector, least: Vector, is_given: Mask, noise: Vector, floor: Vec
     """Caps whose own rounding cannot grow along a chain. `least` is where each meets the opposite bound.
 
     A cap within rounding of zero, of a number with few digits, or of a `least` that the LP gives, is taken to be that.
-    Any other is rounded up.
+    Any other is rounded up, and to `least` if it falls short of that. The first two may cross a derived `least`, which
+    can be all that a chain has left of a real conflict at its other end.
     """
     short = caps.astype(np.float32).astype(float)
-    safe = np.where(abs(short - caps) <= noise, short, caps + noise)
+    safe = np.where(abs(short - caps) <= noise, short, np.maximum(caps + noise, least))
     safe[(caps <= noise) & (caps >= -noise - floor)] = 0
-    return np.where(is_given & (caps <= least + noise), least, np.maximum(safe, least))
+    return np.where(is_given & (np.minimum(caps - noise, safe) <= least), least, safe)
