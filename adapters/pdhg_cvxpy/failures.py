@@ -1,9 +1,9 @@
-"""Keeps a run that raises from leaving the status of an earlier one, which CVXPY would let stand."""
+"""Keeps a solve that raises from leaving the status of an earlier one, which CVXPY would let stand."""
 
 from functools import wraps
 from typing import Any
 
-from cvxpy.reductions.solvers.solving_chain import SolvingChain
+from cvxpy import Problem
 
 from .solver import NAME, PDHG
 
@@ -12,24 +12,30 @@ _OUTCOME = ("_status", "_value", "_solution", "_solver_stats")
 
 def withdraw_status_while_solving() -> None:
     """The values and the duals stay, and CVXPY sets the status again when the run returns."""
-    solve = SolvingChain.solve_via_data
+    solve = Problem._solve
 
     @wraps(solve)
-    def without_old_status(chain: Any, problem: Any, *arguments: Any, **keywords: Any) -> Any:
-        if not isinstance(chain.solver, PDHG):
-            return solve(chain, problem, *arguments, **keywords)
-        outcome, runs = {name: getattr(problem, name) for name in _OUTCOME}, _runs(problem)
+    def without_old_status(problem: Any, solver: Any = None, *arguments: Any, **keywords: Any) -> Any:
+        if not _is_ours(solver):
+            return solve(problem, solver, *arguments, **keywords)
+        outcome, last_run = {name: getattr(problem, name) for name in _OUTCOME}, _last_run(problem)
         vars(problem).update(dict.fromkeys(_OUTCOME))
         try:
-            return solve(chain, problem, *arguments, **keywords)
-        except ValueError:
-            if _runs(problem) == runs:  # bad input, refused before the run: the problem stays as it was
+            return solve(problem, solver, *arguments, **keywords)
+        except Exception as error:
+            is_refusal = _last_run(problem) in (None, last_run) and not isinstance(error, MemoryError)
+            if is_refusal:  # of bad input, before the run: the problem stays as it was
                 vars(problem).update(outcome)
             raise
 
-    SolvingChain.solve_via_data = without_old_status  # type: ignore[method-assign, assignment]
+    Problem._solve = without_old_status  # type: ignore[method-assign, assignment]
 
 
-def _runs(problem: Any) -> int:
+def _is_ours(solver: Any) -> bool:
+    return solver.upper() == NAME if isinstance(solver, str) else isinstance(solver, PDHG)
+
+
+def _last_run(problem: Any) -> tuple[Any, int] | None:
+    """It names the memory too, which CVXPY discards when it compiles anew."""
     memory = problem._solver_cache.get(NAME)
-    return memory.runs if memory else 0
+    return (memory, memory.runs) if memory and memory.runs else None

@@ -77,7 +77,11 @@ class PDHG(Editable):
         options = Options.parse(options_in(self.config.value()) | options_in(settings))
         timer = config.timer or HierarchicalTimer()
         log = _Log([*config.tee, sys.stdout] if options.verbose and sys.stdout not in config.tee else config.tee)
-        solved, asks_for_last_point = self._run(model, config, options, timer, log)
+        try:
+            solved, asks_for_last_point = self._run(model, config, options, timer, log)
+        except (KeyboardInterrupt, MemoryError):  # also while the model is read, which may take most of the time
+            _mark_unsolved(model, config.load_solutions)
+            raise
 
         result, results = solved.result, results_of(solved)
         results.solver_name, results.solver_version = self.name, self.version()

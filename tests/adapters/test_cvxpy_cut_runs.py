@@ -32,6 +32,15 @@ def test_a_run_that_raises_leaves_the_old_values_without_a_status(error):
     close(solve(model.problem), 18)
 
 
+@pytest.mark.parametrize("error", [MemoryError, KeyboardInterrupt])
+def test_a_solve_cut_short_while_it_compiles_leaves_no_status(error):
+    model = diet()
+    solve(model.problem)
+    model.need.value = [12, 6]
+    assert is_cut_short(lambda: solve(model.problem), error, 0, ["pdhg_cvxpy/sweeps"])
+    assert (model.problem.status, model.problem.value) == (None, None)
+
+
 def test_another_solvers_status_does_not_outlast_a_run_that_raises():
     problem = diet().problem
     problem.solve(solver="CLARABEL")

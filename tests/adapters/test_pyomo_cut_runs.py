@@ -123,3 +123,14 @@ def test_a_new_column_is_added_whole_or_not_at_all(monkeypatch):
         solver.add_column(m, m.bench, 10, [m.wood, m.labour], [1, 2])
     solver.solve()
     close([m.bench.value, m.profit()], [7, 70])
+
+
+@pytest.mark.parametrize("error", [MemoryError, KeyboardInterrupt])
+@pytest.mark.parametrize("kind", SOLVERS)
+def test_a_solve_cut_short_while_it_reads_the_model_leaves_no_older_answer_unmarked(kind, error):
+    m = workshop()
+    solver = SOLVERS[kind](m)
+    solver.solve(m)
+    m.hours = 40
+    assert is_cut_short(lambda: solver.solve(m), error, 0, ["remainders"])
+    assert m.make["table"].stale and len(m.solutions) == 0
