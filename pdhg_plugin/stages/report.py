@@ -11,6 +11,7 @@ import numpy as np
 from ..basics.arrays import Vector
 from ..basics.display import Displayed, View, cell
 from ..basics.extras import require
+from ..hosts.left_sides import left_sides
 from ..hosts.model import ABSENT, KINDS, Kind, Location, Model, picked
 from ..hosts.registry import solved_model_of
 from ..lp import inputs
@@ -144,7 +145,7 @@ class Report(Displayed):
         """A line for each variable, then for each constraint. `unique=True` adds those flags, by solving a few LPs."""
         model, run, written = self._model, self._run, self._model.written
         (constraints, columns), x = written.shape, model.values(run.x)
-        values, prices = np.r_[x, written.A @ x] + 0.0, model.prices(run.x, run.y)
+        values, prices = np.r_[x, left_sides(model, x, written.A @ x)] + 0.0, model.prices(run.x, run.y)
         of_fixed = (written.c - written.A.T @ (model.signs * prices))[run.x.size :]
         data: dict[str, Any] = {"kind": ["column"] * columns + ["row"] * constraints}
         data["name"] = [*map(model.column_name, range(columns)), *map(model.constraint_name, range(constraints))]

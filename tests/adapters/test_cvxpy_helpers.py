@@ -144,3 +144,18 @@ def test_a_report_says_when_a_parameter_has_changed_since():
     assert not pdhg.diagnose(problem).outdated
     floor.value[0] = 2
     assert pdhg.diagnose(problem).outdated and "an older solve" in str(pdhg.diagnose(problem))
+
+
+@pytest.mark.parametrize("sense", [cp.Minimize, cp.Maximize])
+def test_a_limit_with_room_has_the_value_of_its_expression(sense):
+    x, target = cp.Variable(3, name="x"), np.array([0.5, -0.25, 0.125])
+    limits = [cp.norm1(x) <= 2, cp.max(cp.abs(x)) <= 0.75, cp.min(x) >= -1, cp.sum(cp.pos(x)) + x[0] <= 9]
+    miss = cp.norm1(x - target)
+    problem = cp.Problem(sense(miss if sense is cp.Minimize else -miss), limits)
+    problem.solve(solver="PDHG")
+    values, ranges = [0.875, 0.5, -0.25, 1.125], pdhg.sensitivity(problem)
+    close([ranges[limit].value for limit in limits], values)
+    table = pdhg.diagnose(problem).to_dataframe()
+    own = table[table.name.str.startswith("constraints")].sort_values("name")
+    close(own.value, values)
+    close(own.slack, [1.125, 0.25, 0.75, 7.875])

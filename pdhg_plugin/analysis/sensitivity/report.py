@@ -8,6 +8,7 @@ import numpy as np
 
 from ...basics.display import Displayed, Precise, View, cell
 from ...basics.extras import require
+from ...hosts.left_sides import left_sides
 from ...hosts.model import Model
 from ...lp.result import Result
 from ..as_written import basis_labels
@@ -35,7 +36,7 @@ class Sensitivity(Displayed):
         numbers = ranging.x, ranging.reduced_costs + unknown, lp.c + unknown
         self._of_variables = Sheet(model.column_name, *numbers, np.where(is_fixed, "fixed", ""), ranging.cost_ranges)
 
-        numbers = ranging.activity, ranging.prices, ranging.right_hand_sides
+        numbers = left_sides(model, ranging.x, ranging.activity), ranging.prices, ranging.right_hand_sides
         senses = np.select([lp.row_lower == lp.row_upper, ranging.right_hand_sides == lp.row_lower], ["==", ">="], "<=")
         self._of_constraints = Sheet(model.constraint_name, *numbers, senses, ranging.bound_ranges)
 
