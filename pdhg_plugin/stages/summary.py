@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ..lp.rounding import zero_if_cancelled
 from ..basics.display import Table, View, cell, counted, in_words
 from ..hosts.model import Model, kind_of
+from ..lp.rounding import zero_if_cancelled
 from .accuracy import SAFE_MARGIN
 from .blocks import Group, grouped, name_of
 from .causes import out_of_scale, typical_coefficients
