@@ -120,10 +120,10 @@ class Layout:
         return self._source and Problem(*self._source)
 
     def column_name(self, column: int) -> Name:
-        return _name(self.columns, int(column))
+        return holding(self.columns, column).names.at(int(column))
 
     def constraint_name(self, constraint: int) -> Name:
-        return _name(self.rows, int(constraint))
+        return holding(self.rows, constraint).names.at(int(constraint))
 
     def blocks_of(self, item: Any) -> dict[str, Block]:
         """The blocks of one of the user's variables or constraints, by part. KeyError if it is not the problem's."""
@@ -183,6 +183,6 @@ def _blocks(items: list[Any]) -> Iterator[Block]:
         first += item.size
 
 
-def _name(blocks: list[Block], index: int) -> Name:
-    block = blocks[bisect.bisect_right(blocks, index, key=lambda block: block.first) - 1]
-    return block.names.at(index)
+def holding(blocks: list[Any], index: int) -> Any:
+    """Of blocks in order, or of their `EntryNames`, the one that has this column or row."""
+    return blocks[bisect.bisect_right(blocks, index, key=lambda block: block.first) - 1]

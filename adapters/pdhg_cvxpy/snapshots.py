@@ -1,9 +1,7 @@
 """A scenario of a sweep, which outlives its CVXPY problem."""
 
-from bisect import bisect_right
 from collections import defaultdict
 from functools import partial
-from operator import attrgetter
 from typing import Any
 
 import cvxpy as cp
@@ -12,7 +10,7 @@ from cvxpy.constraints.constraint import Constraint
 
 from pdhg_plugin.hosts import BoundRows, Kind, Location, Model, Name, Vector
 
-from .layout import Block, EntryNames, Layout
+from .layout import Block, Layout, holding
 from .texts import variable_name
 
 
@@ -34,10 +32,10 @@ class Directory:
             self._enter(location, _key(constraint), getattr(constraint, "label", None), f"constraints[{number}]")
 
     def column_name(self, column: int) -> Name:
-        return _name(self._columns, int(column))
+        return holding(self._columns, column).at(int(column))
 
     def constraint_name(self, constraint: int) -> Name:
-        return _name(self._rows, int(constraint))
+        return holding(self._rows, constraint).at(int(constraint))
 
     def _enter(self, location: Location, *keys: Any) -> None:
         for key in filter(None, keys):
@@ -63,10 +61,6 @@ class Snapshot(Model):
 def _key(item: Any) -> tuple[Any, ...]:
     """More than the id, which another object may have in the process that opens a pickled result."""
     return item.id, item.shape, item.name() if isinstance(item, cp.Variable) else type(item).__name__
-
-
-def _name(blocks: list[EntryNames], index: int) -> Name:
-    return blocks[bisect_right(blocks, index, key=attrgetter("first")) - 1].at(index)
 
 
 def _location(kind: Kind, item: Any, blocks: list[Block]) -> Location:
