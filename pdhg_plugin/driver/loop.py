@@ -39,7 +39,7 @@ def run(problem: Problem, state: State, keep: Callable[[State], None] = forget) 
                 keep(state)
                 if plan := plan_polish(problem, state):
                     state = polish(problem, state, plan, keep)
-        return state
+        return refine(problem, state)
     except TimeUp:
         return state.ended(state.status or Status.TIME_LIMIT)
     except KeyboardInterrupt:
@@ -83,11 +83,15 @@ def revise_working_set(problem: Problem, state: State) -> State:
 
 
 def plan_polish(problem: Problem, state: State) -> Plan | None:
-    if state.findings.can_refine and problem.options.polish:
-        return plan_to_refine(problem.saddle, state.steps)
     if state.status or state.pace.work < state.polish_due:
         return None
     return plan_to_finish(state.part, state.findings.latest.error, state.findings.distance, state.pace.work)
+
+
+def refine(problem: Problem, state: State) -> State:
+    """Give an optimum more digits, where that is cheap."""
+    plan = problem.options.polish and state.findings.can_refine and plan_to_refine(problem.saddle, state.steps)
+    return polish(problem, state, plan) if plan else state
 
 
 def polish(problem: Problem, state: State, plan: Plan, keep: Callable[[State], None] = forget) -> State:

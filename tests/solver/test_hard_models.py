@@ -135,6 +135,13 @@ def test_nearly_parallel_rows(solve, angle):
     close([result.x, result.y], [[3, 1, 2], [1, 2, 3]])
 
 
+@pytest.mark.parametrize("power", range(9, 16))
+def test_an_optimum_that_the_polish_found_is_refined_too(power):
+    """Two rows cross at (1, 2). A point that is off by 1e-4 along them still passes the test for optimal."""
+    rows = np.array([[1, 1], [1, 1 + 2.0**-power]])
+    close(pdhg.solve(pdhg.LinearProgram(rows.sum(0), A_ub=rows, b_ub=rows @ [1, 2], maximize=True)).x, [1, 2])
+
+
 def test_a_growing_chain(solve):
     chain = np.eye(13, 14, 1) - 3 * np.eye(13, 14)
     close(solve(pdhg.LinearProgram(np.eye(14)[-1], A_eq=chain, b_eq=0, lower=np.eye(14)[0])).x, 3.0 ** np.arange(14))

@@ -59,7 +59,7 @@ class Ordering:
         """Order the symmetric pattern M, or raise `CannotFactorise`."""
         size, allowed = M.shape[0], min(max(allowed, LEAST_ALLOWED), UNINTERRUPTED)
         self.price = costs.ordering(size, M.nnz)
-        if self.price > allowed:
+        if self.price + costs.counting_fill(M.nnz) > allowed:
             raise CannotFactorise
         order = _minimum_degree(M)
         self.work += self.price
