@@ -60,6 +60,32 @@ def test_the_units_of_each_store_do_not_matter():
     assert max(breaks_in(chain, rows, band.width) for chain in chains) <= 1
 
 
+def test_a_balance_that_is_written_as_two_inequalities_is_found():
+    """Each has its own sign, as in CVXPY, and presolve keeps one of the two."""
+    lp, chains = power_system()
+    twice = pdhg.LinearProgram(
+        lp.c,
+        A_ub=sp.vstack([lp.A[:1200], -lp.A[:1200]]),
+        b_ub=np.r_[lp.row_upper[:1200], -lp.row_lower[:1200]],
+        lower=lp.lower,
+        upper=lp.upper,
+    )
+    reduced = presolve(twice, Clock())
+    rows, band = find_chains(reduced.lp, Clock())
+    assert max(breaks_in(chain, reduced.rows[rows], band.width) for chain in chains) <= 1
+
+
+def test_a_level_that_stands_in_many_limits_is_still_a_link():
+    lp, chains = power_system()
+    size = chains.size
+    charge, release, level = (sp.eye_array(size, lp.shape[1], k=block * size) for block in (2, 3, 4))
+    limits = sp.vstack([level + k * charge - release / k for k in (1, 2, 3, 4)])
+    sides = np.r_[lp.row_lower, np.full(4 * size, -np.inf)], np.r_[lp.row_upper, np.full(4 * size, 40)]
+    limited = pdhg.LinearProgram.from_ranges(lp.c, sp.vstack([lp.A, limits]), *sides, lp.lower, lp.upper)
+    rows, band = find_chains(limited, Clock())
+    assert max(breaks_in(chain, rows, band.width) for chain in chains) <= 1
+
+
 def test_a_stock_that_presolve_leaves_with_two_entries_a_row_is_found():
     reduced = presolve(inventory(500)[0], Clock())
     assert np.diff(reduced.lp.A.indptr).max() == 2

@@ -11,12 +11,12 @@ import numpy as np
 import scipy.sparse as sp
 from scipy.sparse.csgraph import connected_components, reverse_cuthill_mckee
 
-from ...basics.arrays import Indices, Matrix, Vector
-from ...basics.sparse import transposed_product, with_values
+from ...basics.arrays import Indices, Mask, Matrix, Vector
+from ...basics.sparse import per_entry, transposed_product, with_values
 from ...lp.problem import LinearProgram
 from ...lp.residuals import finite_size
 
-MOST_ENTRIES = 5  # of a link, in the candidate rows. Besides its two, a level may stand in limits on reserves
+MOST_ENTRIES = 5  # of a link, in the candidate rows. Besides its two, a level may stand in some limits
 UNLIMITED = 1e30
 ROOM_WEIGHT = 4  # a wider link counts as much as so many features that differ
 NEARLY = 0.9  # a path that strays into the next dam is a little longer than the right one
@@ -27,7 +27,7 @@ LONG, COMMON = 64, 0.25  # paths are no accident if one is this long, or if they
 def paths(lp: LinearProgram, candidates: Indices, by_column: Matrix) -> Indices:
     """`by_column` is the transposed matrix of the candidate rows. The order is given in places among them."""
     size = candidates.size
-    one, other, columns = _pairs(by_column)
+    one, other, columns = _pairs(_without_limits(by_column, (lp.row_lower == lp.row_upper)[candidates]))
     if one.size < SHORTEST:
         return one[:0]
     # Several columns may join the same two rows, as a release and a spill do. The narrowest counts for most.
@@ -78,6 +78,16 @@ class _Paths(NamedTuple):
         is_kept[last_joint[is_ring]] = False
         order = reverse_cuthill_mckee(_graph(one[is_kept], other[is_kept], path.size), symmetric_mode=True)
         return order[lengths[path[order]] >= SHORTEST]
+
+
+def _without_limits(by_column: Matrix, is_equality: Mask) -> Matrix:
+    """A level that stands in many limits, as on reserves, is too long for a link. Only its equalities then count."""
+    counts = np.diff(by_column.indptr)
+    is_kept = per_entry(by_column, counts <= MOST_ENTRIES) | is_equality[by_column.indices]
+    if is_kept.all():
+        return by_column
+    starts = np.append(0, is_kept.cumsum())[by_column.indptr]
+    return sp.csr_array((by_column.data[is_kept], by_column.indices[is_kept], starts), by_column.shape)
 
 
 def _pairs(by_column: Matrix) -> tuple[Indices, Indices, Indices]:

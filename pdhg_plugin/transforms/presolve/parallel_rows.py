@@ -27,15 +27,19 @@ def merge_parallel_rows(work: Workspace) -> None:
 
 
 def _look_alikes(work: Workspace) -> tuple[Indices, Indices]:
-    """Followers and their leaders, by a hash that ignores a row's scale. No leader follows."""
+    """Followers and their leaders, by a hash that ignores a row's scale. No leader follows.
+
+    The earliest row leads. So balances that are written as two inequalities keep one sign, as the chain finder needs.
+    """
     rows = (work.row_length > 1).nonzero()[0]
     key = product(work.A, scrambled(work.n))[rows]
     key /= work.value[work.starts[rows]]
     order = key.argsort()
     rows, key = rows[order], key[order]
-    length, leads = work.row_length[rows], np.ones(rows.size, bool)
-    leads[1:] = (key[1:] - key[:-1] > SAME_HASH * abs(key[1:])) | (length[1:] != length[:-1])
-    return rows[~leads], rows[leads][leads.cumsum()[~leads] - 1]
+    length, starts = work.row_length[rows], np.ones(rows.size, bool)
+    starts[1:] = (key[1:] - key[:-1] > SAME_HASH * abs(key[1:])) | (length[1:] != length[:-1])
+    leaders = np.minimum.reduceat(rows, starts.nonzero()[0])[starts.cumsum() - 1]
+    return rows[rows != leaders], leaders[rows != leaders]
 
 
 class ParallelRows(Record):
