@@ -13,7 +13,7 @@ from .basics.clock import Clock
 from .checkpoints import Checkpoint
 from .crossover import NO_VERTEX, cross_over
 from .driver.attempt import attempt
-from .driver.kept import Kept
+from .driver.cache import Cache
 from .driver.outcome import Outcome
 from .guards import Guards, cold
 from .lp import inputs
@@ -36,11 +36,11 @@ def solve(lp: LinearProgram, **options: Any) -> Result:
 
 
 def run(
-    lp: LinearProgram, options: Options, log: Callable[[str], object] | None = None, kept: Kept | None = None
+    lp: LinearProgram, options: Options, log: Callable[[str], object] | None = None, cache: Cache | None = None
 ) -> Result:
     """`solve`, for a host that has parsed the options, and may have its own place for the log's lines.
 
-    A host that solves one model again and again passes the same `kept` each time. The start is then only an offer.
+    A host that solves one model again and again passes the same `cache` each time. The start is then only an offer.
     """
     if not isinstance(lp, LinearProgram):
         raise TypeError(f"solve() takes a LinearProgram, not {type(lp).__name__}; lower() makes one from a model")
@@ -54,8 +54,8 @@ def run(
         minimising = options if y0 is None else replace(options, y0=sense.turned(y0))
         checkpoint = Checkpoint(options.checkpoint, sense, clock, reporter) if options.checkpoint else None
         if checkpoint and checkpoint.start:
-            minimising, kept = replace(options, x0=checkpoint.start[0], y0=checkpoint.start[1]), None
-        decide = partial(_decide, clock=clock, reporter=reporter, kept=kept, checkpoint=checkpoint)
+            minimising, cache = replace(options, x0=checkpoint.start[0], y0=checkpoint.start[1]), None
+        decide = partial(_decide, clock=clock, reporter=reporter, cache=cache, checkpoint=checkpoint)
         with checkpoint.guarding() if checkpoint else nullcontext():
             outcome = _crossed_bounds(lp) or Guards(lp, decide, clock, reporter).solve(sense.lp, minimising)
             outcome = checkpoint.finish(outcome) if checkpoint else outcome
@@ -82,17 +82,17 @@ def _decide(
     options: Options,
     clock: Clock,
     reporter: Reporter,
-    kept: Kept | None = None,
+    cache: Cache | None = None,
     checkpoint: Checkpoint | None = None,
 ) -> Outcome:
-    outcome = attempt(lp, options, clock, reporter, kept, checkpoint)
+    outcome = attempt(lp, options, clock, reporter, cache, checkpoint)
     if reporter.stopped:
         return outcome
 
     if outcome.status in (Status.STALLED, Status.NUMERICAL_ERROR) and (options.warm or options.presolve):
         # Neither a start nor the rounding of presolve may be what keeps an LP unsolved.
         reporter.begin_again("No progress: starting afresh, without presolve")
-        afresh = attempt(lp, replace(cold(options, outcome), presolve=False), clock, reporter, keeper=checkpoint)
+        afresh = attempt(lp, replace(cold(options, outcome), presolve=False), clock, reporter, saver=checkpoint)
         if afresh.status != Status.OPTIMAL and outcome.answer and afresh.answer:
             afresh.answer = min(outcome.answer, afresh.answer, key=lambda answer: answer.verdict.error)
         outcome = replace(afresh, iterations=outcome.iterations + afresh.iterations)

@@ -6,10 +6,9 @@ Without it a run goes on from the user's point, and must learn its weights again
 import numpy as np
 
 from ..checks.rays import Stretch
-from ..checks.stall import Headway
 from ..driver.problem import Problem
 from ..driver.state import State
-from ..pdhg.weights import Trust
+from ..pdhg.halving import Halving
 from .file import Arrays
 from .identity import fingerprint
 
@@ -61,9 +60,9 @@ def _saved(state: State) -> Arrays:
         "row_weights": weights.rows,
         "balance": weights.balance,
         "rate": weights.sizes.rate,
-        "trust": weights.trust,
+        "residual_halving": weights.halving,
         "working_set": (working_set.spare, working_set.x_move, working_set.y_move),
-        "headway": findings.headway,
+        "error_halving": findings.halving,
         "stretch": (stretch.age, stretch.error, findings.ray_search.is_at_rest),
         "stretch_x": stretch.x,
         "stretch_y": stretch.y,
@@ -79,11 +78,13 @@ def _resumed(problem: Problem, arrays: Arrays) -> State:
     began, error, is_at_rest = arrays["stretch"].tolist()
     x, y = arrays["stretch_x"].reshape(point.x.shape), arrays["stretch_y"].reshape(point.y.shape)
     search = findings.ray_search._replace(of_steps=Stretch(int(began), x, y, error), is_at_rest=bool(is_at_rest))
-    headway = Headway(*arrays["headway"].tolist())
-    findings = findings._replace(ray_search=search, headway=headway, earlier_steps=int(arrays["age"]))
+    halving = Halving(*arrays["error_halving"].tolist())
+    findings = findings._replace(ray_search=search, halving=halving, earlier_steps=int(arrays["age"]))
     state = State.begin(problem, findings)
 
-    weights = state.weights._replace(balance=float(arrays["balance"]), trust=Trust(*arrays["trust"].tolist()))
+    weights = state.weights._replace(
+        balance=float(arrays["balance"]), halving=Halving(*arrays["residual_halving"].tolist())
+    )
     weights = weights._replace(sizes=weights.sizes._replace(rate=float(arrays["rate"])))
     weights = weights.on(
         saddle, arrays["column_weights"].astype(saddle.real), arrays["row_weights"].astype(saddle.real)

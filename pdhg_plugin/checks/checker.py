@@ -73,7 +73,7 @@ class Checker:
     def decide(self, findings: Findings) -> Findings:
         """Give the findings a status if the run ends at their latest point."""
         seen, iterate, options = findings.latest, findings.latest.iterate, self.options
-        findings = findings._replace(headway=findings.headway.after(seen.error, findings.age))
+        findings = findings._replace(halving=findings.halving.after(seen.error, findings.age))
         if self._is_worth_judging(findings):
             findings = self._judged(findings)
         is_stopped = self.report(findings)
@@ -90,7 +90,7 @@ class Checker:
             status = Status.INTERRUPTED
         elif options.max_iter is not None and iterate.iteration >= options.max_iter:
             status = Status.ITERATION_LIMIT
-        elif is_stalled(seen, findings.age, findings.headway, search.is_at_rest, options.algorithm):
+        elif is_stalled(seen, findings.age, findings.halving, search.is_at_rest, options.algorithm):
             status = Status.STALLED
         return findings._replace(ray_search=search, status=status)
 

@@ -18,7 +18,8 @@ NEGLIGIBLE = 1e-12  # an excess, or an entry of v
 COLLAPSED = 1e-3  # a repair that has shrunk v to this has found no ray
 MOST_ROUNDS = 20  # of a repair; each holds more entries of the image at 0
 ROUND_FALL = 1e-4  # of the excess, in one round
-LAST_ROUND, ROUNDING = 1e-9, 3e-16  # from the first excess, a round goes all the way to the second
+LAST_ROUND = 1e-9  # a round that starts with a smaller excess goes all the way to `ROUNDING`
+ROUNDING = 3e-16
 
 
 @dataclass

@@ -5,9 +5,9 @@ from typing import NamedTuple
 from ..basics.arrays import Vector
 from ..lp.optimality import Verdict
 from ..lp.status import Status
+from ..pdhg.halving import Halving
 from .measure import Measurement
 from .rays import RaySearch
-from .stall import Headway
 from .trace import Trace
 
 
@@ -27,7 +27,7 @@ class Findings(NamedTuple):
     judge_below: float  # the estimated error from which a point is judged on the user's LP
     judged_at: int = 0  # the step at which a point last failed there
     answer: Answer | None = None  # the best of the judged points
-    headway: Headway = Headway()
+    halving: Halving = Halving()  # of the estimated error
     status: Status | None = None  # None while the run goes on
     by_keyboard: bool = False  # whether Ctrl-C ended it
     can_refine: bool = False  # whether an optimal answer might still get more digits

@@ -1,8 +1,7 @@
 """When to give up. The error can stand still for long while Stage I drifts, so that alone is no stall."""
 
-from typing import NamedTuple
-
 from ..basics.sparse import norm
+from ..pdhg.halving import Halving
 from .measure import Measurement
 
 LEAST_STEPS, LEAST_GROWTH = 1000, 3  # no stall before so many steps, plus this many times those that made progress
@@ -13,21 +12,11 @@ PATIENCE_AT_REST = 1 / 30  # of that, if the iterates stand still
 PATIENT_GROWTH = 100
 
 
-class Headway(NamedTuple):
-    """The last time that the error halved."""
-
-    error: float = float("inf")
-    age: int = 0  # the steps until then
-
-    def after(self, error: float, age: int) -> "Headway":
-        return Headway(error, age) if error < self.error / 2 else self
-
-
-def is_stalled(seen: Measurement, age: int, headway: Headway, at_rest: bool, algorithm: str) -> bool:
+def is_stalled(seen: Measurement, age: int, halving: Halving, at_rest: bool, algorithm: str) -> bool:
     point = seen.iterate.point
-    if age < LEAST_STEPS + LEAST_GROWTH * headway.age:
+    if age < LEAST_STEPS + LEAST_GROWTH * halving.steps:
         return False
     if at_rest and seen.kkt <= ROUNDING * (1 + norm(point.x)) * (1 + norm(point.y)):
         return True
     patience = PATIENCE[algorithm] * (PATIENCE_AT_REST if at_rest else 1)
-    return age > patience + PATIENT_GROWTH * headway.age
+    return age > patience + PATIENT_GROWTH * halving.steps

@@ -20,12 +20,12 @@ from ..lp.problem import LinearProgram
 from ..lp.residuals import Point
 from ..lp.status import Status
 from ..pdhg.saddle import Saddle
-from ..polish.plans import distance_of, plan_from_start
+from ..polish.plans import plan_from_start, relative_residual
 from ..progress.reporter import Reporter
 from ..transforms.base import Transform
 from ..transforms.pipeline import transformed
 from ..transforms.scaling import Scaling
-from .kept import Kept
+from .cache import Cache
 from .loop import forget, polish, run
 from .outcome import Outcome, outcome_of
 from .plain import run_plain
@@ -37,7 +37,7 @@ FARTHEST_START = 1e3  # a start's residual, over a cold start's
 LARGEST_START = 1e12  # on the scaled LP, whose data is near 1
 
 
-class Keeper(Protocol):
+class Saver(Protocol):
     """Saves a run, and gives it back: see `checkpoints`."""
 
     start: tuple[Vector, Vector] | None  # None unless the run goes on from an earlier one
@@ -53,18 +53,18 @@ def attempt(
     options: Options,
     clock: Clock,
     reporter: Reporter,
-    kept: Kept | None = None,
-    keeper: Keeper | None = None,
+    cache: Cache | None = None,
+    saver: Saver | None = None,
 ) -> Outcome:
     """Solve a minimisation. Limits and Ctrl-C end in an outcome too.
 
-    With `kept`, the start is only an offer: it is the optimum of the model as it was before.
+    With `cache`, the start is only an offer: it is the optimum of the model as it was before.
     """
     m, n = lp.shape
     x = clip(np.zeros(n) if options.x0 is None else options.x0, lp.lower, lp.upper)
     y = np.zeros(m) if options.y0 is None else options.y0.copy()
     with closing(Team(options.threads)) as team:
-        solve = _Attempt(lp, options, clock, reporter, team, kept or Kept(), kept is not None, keeper)
+        solve = _Attempt(lp, options, clock, reporter, team, cache or Cache(), cache is not None, saver)
         try:
             outcome = solve.warm(x, y) if options.warm else solve.iterate(None)
         except TimeUp:
@@ -77,8 +77,8 @@ def attempt(
     error = verdict.error_beyond_rounding if outcome.status == Status.STALLED else verdict.error
     if not outcome.by_keyboard and not options.kkt_tol and error <= options.tol:
         outcome.status = Status.OPTIMAL
-    if kept and outcome.status == Status.OPTIMAL:
-        kept.note_optimum(lp, outcome.answer.x, outcome.answer.y)
+    if cache and outcome.status == Status.OPTIMAL:
+        cache.note_optimum(lp, outcome.answer.x, outcome.answer.y)
     return outcome
 
 
@@ -89,12 +89,12 @@ class _Attempt:
     clock: Clock
     reporter: Reporter
     team: Team
-    kept: Kept
+    cache: Cache
     start_is_an_offer: bool
-    keeper: Keeper | None
+    saver: Saver | None
 
     def __post_init__(self) -> None:
-        self.judge = self.kept.judge(self.lp)
+        self.judge = self.cache.judge(self.lp)
 
     def warm(self, x: Vector, y: Vector) -> Outcome:
         """A start that passes the test may still miss a small change of the model, so it is polished first."""
@@ -102,10 +102,12 @@ class _Attempt:
         if not options.kkt_tol and not self.judge.rules_out(x, y, options.tol):
             start = Answer(x, y, self.judge.verdict(x, y))
             passing = Outcome(Status.OPTIMAL, start) if start.verdict.error <= options.tol else None
-        if self.keeper and self.keeper.start:
+        if self.saver and self.saver.start:
             return passing or self.iterate((x, y))
         if passing:
-            is_final = self.kept.is_untouched(self.lp, x, y) if self.start_is_an_offer else start.verdict.error <= EXACT
+            is_final = (
+                self.cache.is_untouched(self.lp, x, y) if self.start_is_an_offer else start.verdict.error <= EXACT
+            )
             if is_final:
                 return passing
         may_polish = options.polish and not options.kkt_tol and options.max_iter != 0
@@ -119,33 +121,33 @@ class _Attempt:
         """With no presolve and no PDHG step. Returns None unless that ends the run."""
         self.clock.check()
         with self.clock.phase("scaling"):
-            transform, scaling, saddle = self.kept.transformed(self.lp, self.options.scaling, self.clock)
+            transform, scaling, saddle = self.cache.transformed(self.lp, self.options.scaling, self.clock)
         problem, start = self._problem(transform, scaling, saddle), saddle.point(*transform.apply(x, y))
-        if self.kept.is_too_far(distance := distance_of(saddle, start)):
+        if self.cache.is_too_far(distance := relative_residual(saddle, start)):
             return None
         state = State.begin(problem, problem.checker.begin(start))
         state = state.centred_on(start, state.weights)
-        if not (plan := plan_from_start(state.part, start, distance, self.kept.cold_work(self.lp))):
+        if not (plan := plan_from_start(state.part, start, distance, self.cache.cold_work(self.lp))):
             return None
         self.reporter.sizes("Polishing the start on", transform.lp)
         if problem.checker.report(state.findings):
             return Outcome(Status.INTERRUPTED)
         state = polish(problem, state, plan)
-        self.kept.note_try(distance, bool(state.status))
+        self.cache.note_try(distance, bool(state.status))
         if state.status:
             return outcome_of(problem, state.findings)
         self.reporter.begin_again("The start is too far off for the polish alone")
         return None
 
     def iterate(self, start: tuple[Vector, Vector] | None) -> Outcome:
-        options, clock, keeper = self.options, self.clock, self.keeper
-        transform, scaling, chains = transformed(self.lp, options, clock, keeper.order if keeper else None)
+        options, clock, saver = self.options, self.clock, self.saver
+        transform, scaling, chains = transformed(self.lp, options, clock, saver.order if saver else None)
         self.reporter.sizes("Iterating on", transform.lp)
         with clock.phase("iteration"):
             real = precision_for(transform.lp) if options.scaling == "auto" else np.float64
             saddle = Saddle(transform.lp, real=real, chains=chains)
             problem = self._problem(transform, scaling, saddle)
-            resumed, keep = (keeper.follow(problem), partial(keeper.offer, problem)) if keeper else (None, forget)
+            resumed, keep = (saver.follow(problem), partial(saver.offer, problem)) if saver else (None, forget)
             state = resumed or State.begin(problem, problem.checker.begin(_start(saddle, transform, start)))
             keep(state)
             state = state._replace(findings=problem.checker.decide(state.findings))
@@ -154,7 +156,7 @@ class _Attempt:
             state = run(problem, state, keep)
             outcome = outcome_of(problem, state.findings)
         if start is None and outcome.status == Status.OPTIMAL:
-            self.kept.note_cold_work(self.lp, SET_UP * costs.check(saddle) + state.pace.work + state.pace.polish_work)
+            self.cache.note_cold_work(self.lp, SET_UP * costs.check(saddle) + state.pace.work + state.pace.polish_work)
         return outcome
 
     def _problem(self, transform: Transform, scaling: Scaling, saddle: Saddle) -> Problem:

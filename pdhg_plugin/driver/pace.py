@@ -12,7 +12,7 @@ BATCH_GROWTH = 0.05  # where steps are cheap, a batch is at least this share of 
 CHEAP_STEP = 100_000
 BATCH_WORK = 300e6  # the clock and Ctrl-C wait for a batch
 AT_RESTART, BETWEEN_RESTARTS, NEAR_GOAL = 5, 12, 0.5  # the work between two checks, as multiples of one check's
-DEEPEST_FALL, LEAST_FALL = 0.05, 0.8  # of the residual, at which the tolerance may well be met
+DEEPEST_FALL, LEAST_FALL = 0.05, 0.8  # limits of `Pace.goal`, as shares of the residual at the last check
 
 
 class Pace(NamedTuple):

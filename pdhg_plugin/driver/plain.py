@@ -19,8 +19,8 @@ from .state import State
 STACK_ENTRIES = 30_000  # iterates are measured in stacks of about this size, which saves most NumPy calls
 STACK_WORK = 2_000_000
 FIRST_STACK = 16
-RECORDS = 1024  # every step is handed out until twice this many; then about this many for each doubling
-RECORD_WORK = 100_000  # dearer steps than this are handed out less often
+RECORDS = 1024  # every step is checked until twice this many; then about this many for each doubling
+RECORD_WORK = 100_000  # dearer steps than this are checked less often
 
 
 def run_plain(problem: Problem, state: State, kernel: Fused, keep: Callable[[State], None]) -> Findings:
@@ -50,7 +50,8 @@ def run_plain(problem: Problem, state: State, kernel: Fused, keep: Callable[[Sta
             log_sums = log_sum + np.log(residuals).cumsum()
 
             numbers = iteration + 1 + np.arange(len(stack))
-            stride = max(1 << max((iteration // RECORDS).bit_length() - 1, 0), 1 + work // RECORD_WORK)
+            doublings = max((iteration // RECORDS).bit_length() - 1, 0)
+            stride = max(2**doublings, 1 + work // RECORD_WORK)
             is_due = (numbers % stride == 0) | (numbers == last) | ~(residuals > (options.kkt_tol or 0))
             traced = 0
             for k in is_due.nonzero()[0].tolist():

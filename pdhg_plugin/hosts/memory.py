@@ -11,7 +11,7 @@ import numpy as np
 
 from .. import solver
 from ..basics.arrays import Indices, Vector
-from ..driver.kept import Kept
+from ..driver.cache import Cache
 from ..lp import inputs
 from ..lp.options import Options
 from ..lp.problem import LinearProgram
@@ -62,7 +62,7 @@ class Memory:
         self.optimum: Solved | None = None  # the last that was optimal: a sweep stays warm past an infeasible case
         self.runs = 0  # that have begun, which tells an error in a run from a refusal before it
         self.lowering: Any = None  # for the adapter: whatever makes lowering the model again quicker
-        self.kept = Kept()  # for the solver, likewise
+        self.cache = Cache()  # for the solver, likewise
 
     def for_another_model(self) -> Memory:
         """A memory that goes on from this one. Where each turn of a loop builds a model, they all learn as one."""
@@ -97,7 +97,7 @@ class Memory:
         for name, start, size in zip(("y0", "x0"), (options.y0, options.x0), bound_rows.lp.shape, strict=True):
             if start is not None:  # a bad start is refused while the last answer still stands
                 inputs.finite_vector(name, start, size)
-        # With `kept` the solver may drop the start, which it must not do to the user's own, or to an unfinished run's.
+        # With `cache` the solver may drop the start, which it must not do to the user's own, or to an unfinished run's.
         insists = options.warm or (warm and self.would_resume(bound_rows.lp))
         if warm and not options.warm:
             resumed_x, resumed_y = self._resumed(bound_rows, options.algorithm, match)
@@ -105,7 +105,7 @@ class Memory:
             options = replace(options, x0=x, y0=None if y is None else bound_rows.apply_duals(y))
         self.answer, self.runs = None, self.runs + 1
         try:
-            result = solver.run(bound_rows.lp, options, log, None if insists else self.kept)
+            result = solver.run(bound_rows.lp, options, log, None if insists else self.cache)
         except Interrupted as interruption:
             self._keep(Solved(bound_rows, layout, interruption.result))
             raise

@@ -17,6 +17,7 @@ from ..basics.arrays import Vector
 from ..basics.sparse import dot, inverse_root, largest_singular_value, norm
 from ..lp.quadratic import squared_columns
 from ..lp.residuals import Point
+from .halving import Halving
 from .saddle import Saddle
 from .squares import Squares
 from .step import StepSizes
@@ -29,37 +30,19 @@ BALANCE_RATE = 0.8  # also for the rate of a QP's shadow
 IDLE_MOVE = 0.07  # an entry at rest counts as moving this share of a typical move, measured by its own step size
 LEAST_WEIGHT = 1e-6  # as a share of a typical weight
 FIRST_LINK_WEIGHT = 3e-5  # so that news runs far along the chains from the first step
-ROUNDING = 1e-15  # of an entry, in each step. Once x is at rest, this alone moves y; so it counts as a move of x too
+ROUNDING = 1e-15  # of an entry, in each step. It counts as a move, or a side at rest would drive the balance to a limit
 
 LARGEST_CHANGE = 100  # of the balance's target, at one restart
 LARGEST_BALANCE = 1e20  # and its inverse is the least, so that step sizes fit in single precision
-FIRST_BALANCE = 1e6  # the same for the balance that a start suggests
+LARGEST_FIRST_BALANCE = 1e6  # as suggested by a start
 RUNAWAY = 100  # one side's residual is this many times the other's, and the least so far, when the balance has run away
 TURN_BACK = 3  # the balance's target then lies at least this factor the other way
-PATIENCE, FIRST_PATIENCE = 30, 1000  # see `Trust`
+PATIENCE, FIRST_PATIENCE = 30, 1000  # steps; see `learning_rate`
 SLOWEST_SHADOW = 1e-6  # its rate, which a move along which H is flat would take to 0
 
 LONG_LINES = 10  # entries in a typical row or column, from which Schur's test may be far too cautious
 TIGHT = 0.95  # a true norm above this share of Schur's bound is not worth finding
 NORM_TOLERANCE, NORM_MARGIN = 0.01, 1.03  # an estimate of the norm lies below the truth, so it gets a margin
-
-
-class Trust(NamedTuple):
-    """Weights that change for ever have no proof of convergence. Fixed ones have, and so they are the fallback.
-
-    The weights change at the full rate only while the residual goes on halving. Otherwise the rate falls like
-    1/steps, and since the epochs grow geometrically, all further changes together are bounded.
-    """
-
-    least_residual: float = math.inf
-    halved_at: int = 0
-
-    def after(self, residual: float, steps: int) -> "Trust":
-        return Trust(residual, steps) if residual < self.least_residual / 2 else self
-
-    def share(self, steps: int) -> float:
-        """Of the full rate."""
-        return min(1, (FIRST_PATIENCE + PATIENCE * self.halved_at) / steps)
 
 
 class Weights(NamedTuple):
@@ -68,17 +51,17 @@ class Weights(NamedTuple):
     balance: float  # PDLP's primal weight: it lengthens the steps of y, and shortens those of x
     safe_share: float  # of the longest safe steps, which is taken
     sizes: StepSizes
-    trust: Trust
+    halving: Halving  # of the residual
 
     @classmethod
     def equal(cls, saddle: Saddle, start: Point, safe_share: float) -> "Weights":
         """All weights 1. A start with both an x and a y gives the first balance."""
         (m, n), x_size, y_size = saddle.lp.shape, float(norm(start.x)), float(norm(start.y))
-        balance = _within(y_size / x_size, FIRST_BALANCE) if x_size and y_size else 1.0
+        balance = within(y_size / x_size, LARGEST_FIRST_BALANCE) if x_size and y_size else 1.0
         pieces = np.where(np.diff(saddle.chains.pieces.indptr) > 1, FIRST_LINK_WEIGHT, 1)
         columns, rows = np.ones(n, saddle.real), np.append(pieces, np.ones(m - saddle.chains.size)).astype(saddle.real)
         sizes = _balanced(safe_sizes(saddle, columns, rows), balance, safe_share)
-        return cls(columns, rows, balance, safe_share, with_squares(saddle, sizes, columns, 1.0), Trust())
+        return cls(columns, rows, balance, safe_share, with_squares(saddle, sizes, columns, 1.0), Halving())
 
     def on(self, saddle: Saddle, columns: Vector, rows: Vector) -> "Weights":
         """The same state, with these weights on the columns and rows of another LP."""
@@ -90,30 +73,40 @@ class Weights(NamedTuple):
     ) -> "Weights":
         """The weights for the next epoch, from the move that the last one made, and the `speed` of its last step."""
         x_residual, y_residual = (float(norm(move)) for move in saddle.gradient_move(end, 1.0, 1.0))
-        trust = self.trust.after(math.hypot(x_residual, y_residual), steps)
-        pace = trust.share(steps)
+        halving = self.halving.after(math.hypot(x_residual, y_residual), steps)
+        learning = learning_rate(halving, steps)
 
         # How far each entry has yet to go: as far as it came, and as far as its present speed would take it.
         x_speed, y_speed = speed
-        y_move, y_speed, y = map(saddle.chains.prices, (end.y - start.y, y_speed.astype(float), end.y))
+        prices = saddle.chains.prices
+        y_move, y_speed, y = prices(end.y - start.y), prices(y_speed.astype(float)), prices(end.y)
         dx = abs(end.x - start.x) + epoch_steps * (abs(x_speed) + ROUNDING * abs(end.x))
         dy = abs(y_move) + epoch_steps * (abs(y_speed) + ROUNDING * abs(y))
-        columns = _followed(self.columns, dx, self.sizes.tau, pace)
-        rows = _followed(self.rows, dy, self.sizes.sigma, pace)
+        columns = _followed(self.columns, dx, self.sizes.tau, learning)
+        rows = _followed(self.rows, dy, self.sizes.sigma, learning)
         tau, sigma, _ = sizes = safe_sizes(saddle, columns, rows)
 
         # The best balance makes x and y move equally far, each measured by its own step sizes.
         change = float(np.sqrt(dot(dy, dy / sigma) / dot(dx, dx / tau))) / self.balance
-        change = 1.0 if math.isnan(change) else _within(change, LARGEST_CHANGE)
-        # A balance that has run away starves one side of steps, and that side's residual grows. So turn it back.
-        if x_residual > RUNAWAY * max(y_residual, trust.least_residual):
-            change, pace = min(change, 1 / TURN_BACK), 1
-        elif y_residual > RUNAWAY * max(x_residual, trust.least_residual):
-            change, pace = max(change, TURN_BACK), 1
-        balance = _within(self.balance * change ** (BALANCE_RATE * pace), LARGEST_BALANCE)
+        change = 1.0 if math.isnan(change) else within(change, LARGEST_CHANGE)
+        # An extreme balance makes one side's steps too short, and that side's residual grows. So turn it back.
+        if x_residual > RUNAWAY * max(y_residual, halving.error):
+            change, learning = min(change, 1 / TURN_BACK), 1
+        elif y_residual > RUNAWAY * max(x_residual, halving.error):
+            change, learning = max(change, TURN_BACK), 1
+        balance = within(self.balance * change ** (BALANCE_RATE * learning), LARGEST_BALANCE)
         sizes = _balanced(sizes, balance, self.safe_share)
-        sizes = with_squares(saddle, sizes, columns, self.sizes.rate, end.x - start.x, pace)
-        return Weights(columns, rows, balance, self.safe_share, sizes, trust)
+        sizes = with_squares(saddle, sizes, columns, self.sizes.rate, end.x - start.x, learning)
+        return Weights(columns, rows, balance, self.safe_share, sizes, halving)
+
+
+def learning_rate(halving: Halving, steps: int) -> float:
+    """As a share of the full rates, at which the weights change only while the residual goes on halving.
+
+    Weights that change for ever have no proof of convergence. Fixed ones have, and so they are the fallback: the share
+    falls like 1/steps, and since the epochs grow geometrically, all further changes together are bounded.
+    """
+    return min(1, (FIRST_PATIENCE + PATIENCE * halving.steps) / steps)
 
 
 def safe_sizes(saddle: Saddle, columns: Vector, rows: Vector) -> StepSizes:
@@ -134,7 +127,7 @@ def safe_sizes(saddle: Saddle, columns: Vector, rows: Vector) -> StepSizes:
 
 
 def with_squares(
-    saddle: Saddle, sizes: StepSizes, columns: Vector, rate: float, move: Vector | None = None, pace: float = 0
+    saddle: Saddle, sizes: StepSizes, columns: Vector, rate: float, move: Vector | None = None, learning: float = 0
 ) -> StepSizes:
     """Shorten the steps of x by `rate * D`, for a diagonal D that bounds H. The last `move` of x teaches the rate."""
     if not (squares := saddle.squares):
@@ -147,7 +140,7 @@ def with_squares(
         if move is not None and (bound := dot(move, D * move)) > 0:
             # The best rate makes x and its shadow move equally far, as the best balance does for x and y.
             best = math.sqrt(max(dot(move, squares.coupling.times(move)) / bound, SLOWEST_SHADOW**2))
-            rate *= (best / rate) ** (BALANCE_RATE * pace)
+            rate *= (best / rate) ** (BALANCE_RATE * learning)
         inverse += rate * D
     return StepSizes((1 / inverse).astype(saddle.real), sizes.sigma, rate)
 
@@ -162,7 +155,8 @@ def _diagonal_bound(squares: Squares, columns: Vector) -> Vector:
     return D * (NORM_MARGIN * (estimate if 0 < estimate < TIGHT else 1)) ** 2
 
 
-def _within(ratio: float, largest: float) -> float:
+def within(ratio: float, largest: float) -> float:
+    """Between `largest` and its inverse."""
     return min(max(ratio, 1 / largest), largest)
 
 
@@ -170,7 +164,7 @@ def _balanced(sizes: StepSizes, balance: float, share: float) -> StepSizes:
     return StepSizes(sizes.tau * (share / balance), sizes.sigma * (share * balance))
 
 
-def _followed(weights: Vector, moves: Vector, sizes: Vector, pace: float) -> Vector:
+def _followed(weights: Vector, moves: Vector, sizes: Vector, learning: float) -> Vector:
     """Weights nearer in shape to `moves`. Their norm stays, for it is the balance that sets x against y."""
     idle = IDLE_MOVE * np.sqrt(dot(moves, moves / sizes) / moves.size) * np.sqrt(sizes)
     target, total = moves + idle, float(norm(weights))
@@ -179,5 +173,5 @@ def _followed(weights: Vector, moves: Vector, sizes: Vector, pace: float) -> Vec
         return weights
     target = (target * (total / length)).astype(weights.dtype) + LEAST_WEIGHT * total / math.sqrt(weights.size)
     way = np.log(target / weights)
-    followed = weights * np.exp(pace * np.maximum(RISING_RATE * way, FALLING_RATE * way))
+    followed = weights * np.exp(learning * np.maximum(RISING_RATE * way, FALLING_RATE * way))
     return followed * (total / float(norm(followed)))

@@ -23,7 +23,7 @@ from .slack_form import SlackForm
 SOLVES_PER_FACTORS = 15  # the others update the last factorisation
 MOST_IDLE_STEPS = 10  # proximal steps in a row that do not halve the residual
 GRACE, GRACE_PER_DIGIT = 0.5, 0.25  # of the budget: how long a try may go on after it last halved the residual
-WORTH_MOVING = 0.02  # PDHG leaves its point, which its weights suit, only for one with this share of its residual
+WORTH_MOVING = 0.02  # PDHG goes on from a polished point only if that has this share of its own point's residual
 DIVERGED = 1e4  # a try ends when its residual is this many times the best that it reached
 PART_SOLVED = 0.01  # the working set grows when its residual is only this share of the whole LP's
 UNIT_POWER = 0.25  # of PDHG's step sizes: units halfway, in logarithms, between the scaled LP's and the weights'

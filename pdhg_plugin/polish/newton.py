@@ -22,6 +22,7 @@ from ..basics.arrays import Mask, Matrix, Vector
 from ..basics.sparse import clip, dot, norm, per_entry, product, with_values
 from ..kernels.costs import check
 from ..lp.residuals import Point
+from ..pdhg.weights import LARGEST_CHANGE, within
 from . import costs
 from .line_search import line_search
 from .linear.updated import NormalEquations
@@ -31,11 +32,11 @@ FIRST_STEP, LONG_STEP = 1e3, 1e7
 LONGEST_STEP = 1e9  # reaches a distant optimum, but loses digits, so it lasts only while the steps are easy
 GROWTH, EASY = 10, 5  # the size grows by this factor after a step that took no more solves than this
 INEXACTNESS = 0.5  # a step ends when its error is this share of its length
-SPOILT = 10  # an error this many times what was asked, which has not halved either, shows that digits were lost
+LOST_DIGITS = 10  # a step has failed if its error is this many times what was asked, and has not halved either
 AGREEMENT = 0.8  # the slope and the curvature are equal for an exact solve; below this ratio the factors are inexact
-REACH = 3  # a step may be this many times as long as the longest whose factors are accurate
+LONGER_THAN_FACTORS = 3  # a step may be this many times as long as the longest whose factors are accurate
 PATIENCE = 4  # solves on one active set that do not halve the error
-BALANCE_RATE, LARGEST_CHANGE = 0.25, 100  # as in `pdhg.weights`
+BALANCE_RATE = 0.25  # see `pdhg.weights`
 ROUNDING = 1e-15
 
 
@@ -43,7 +44,7 @@ class ProximalStep(NamedTuple):
     z: Vector
     dy: Vector
     solves: int
-    is_spoilt: bool
+    has_failed: bool
 
 
 class Direction(NamedTuple):
@@ -70,7 +71,7 @@ class Newton:
         z, y = self.form.apply(start)
         while True:
             step = yield from self._step(z, y, balance, size)
-            if step.is_spoilt and size > FIRST_STEP:
+            if step.has_failed and size > FIRST_STEP:
                 size = longest = size / GROWTH
                 continue
             # As in PDHG, a floor on the moves keeps the balance from running away.
@@ -80,11 +81,9 @@ class Newton:
             self.own_work += 2 * check(self.form.source)
             yield self.form.undo(z, y)
             if primal_move > 0 and dual_move > 0:
-                balance *= (
-                    min(max(dual_move / primal_move / balance, 1 / LARGEST_CHANGE), LARGEST_CHANGE) ** BALANCE_RATE
-                )
+                balance *= within(dual_move / primal_move / balance, LARGEST_CHANGE) ** BALANCE_RATE
             size = min(GROWTH * size, longest) if step.solves <= EASY else min(size, LONG_STEP)
-            size = min(size, REACH * self.longest_factorised)
+            size = min(size, LONGER_THAN_FACTORS * self.longest_factorised)
 
     def _step(self, z: Vector, y: Vector, balance: float, size: float) -> Generator[None, None, ProximalStep]:
         """Works on the moves from (z, y), which keep their digits however large tau is."""
@@ -104,7 +103,7 @@ class Newton:
             wanted = max(INEXACTNESS * length / size, rounding)
             is_idle = previous is not None and error > least_error / 2
             idle_solves, least_error = (idle_solves + 1, least_error) if is_idle else (0, error)
-            if solves and (idle_solves >= PATIENCE or not error > wanted):  # a NaN ends the step too, and spoils it
+            if solves and (idle_solves >= PATIENCE or not error > wanted):  # a NaN ends the step too, as a failure
                 break
 
             solves += 1
@@ -119,7 +118,8 @@ class Newton:
             dy += (alpha / tau) * d
             yield None
         new_z = np.where(basic, z + units * dz, np.where(unclipped <= lower, lp.lower, lp.upper))
-        return ProximalStep(new_z, dy, solves, not error <= max(SPOILT * wanted, norm(shortfall) / 2))
+        has_failed = not error <= max(LOST_DIGITS * wanted, norm(shortfall) / 2)
+        return ProximalStep(new_z, dy, solves, has_failed)
 
     def _in_units(self, units: Vector) -> Matrix:
         """K with its columns in these units, which the equations take too."""
@@ -138,7 +138,7 @@ class Newton:
         self.own_work += costs.newton_direction(KT.nnz, q.size)
         if not AGREEMENT < slope / (dot(q * basic, q) + shift * dot(d, d)) < 1 / AGREEMENT and g.any():
             if not self.equations.updates:
-                self.longest_factorised = min(size, self.longest_factorised) / REACH
+                self.longest_factorised = min(size, self.longest_factorised) / LONGER_THAN_FACTORS
             self.equations.forget()
             return None
         if previous:

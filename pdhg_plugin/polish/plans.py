@@ -26,7 +26,7 @@ REFINING_WORK, REFINING_SHARE = 300_000, 0.003  # for one solve after convergenc
 WARM_STEP = 5e4  # from a similar LP's optimum, Stage I is mostly done, and so long steps work at once
 WARM_SHARE = 1.4  # of a cold solve's work, which a warm try may spend: giving up just before the end would cost twice
 HOPELESS = 0.7  # of that budget. On Netlib and MIPLIB, 5 of 6 tries that were expected to take more did not pay
-MOST_LEAN = 1e4  # see `_warm_balance`; the work is flat within a factor of 30 of it
+LARGEST_BIAS = 1e4  # of a warm balance. Any value within a factor of 30 of this took about the same work
 
 
 class Plan(NamedTuple):
@@ -69,7 +69,7 @@ def plan_to_refine(saddle: Saddle, steps: int) -> Plan | None:
     return Plan(Whole(saddle), LEAST_SOLVES * affordable, LEAST_SOLVES, first_step=LONG_STEP)
 
 
-def distance_of(saddle: Saddle, start: Point) -> float:
+def relative_residual(saddle: Saddle, start: Point) -> float:
     return saddle.residual(start) / (1 + norm(start.x) + norm(start.y))
 
 
@@ -108,5 +108,5 @@ def _warm_balance(saddle: Saddle, start: Point) -> float:
         return 1.0
     balance = float(norm(start.y) / norm(start.x))
     dx, dy = saddle.gradient_move(start, 1 / balance, balance)
-    lean = balance * norm(dx) / norm(dy) if dy.any() else MOST_LEAN
-    return balance * float(min(max(lean, 1), MOST_LEAN))
+    bias = balance * norm(dx) / norm(dy) if dy.any() else LARGEST_BIAS
+    return balance * float(min(max(bias, 1), LARGEST_BIAS))

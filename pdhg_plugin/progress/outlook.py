@@ -57,7 +57,8 @@ class Outlook:
         """The fall of the error's logarithm in a second, or 0 if it is not steady."""
         if len(self.window) < 4:
             return 0.0
-        (_, began, first), (_, _, middle), (_, now, last) = (self.window[k] for k in (0, len(self.window) // 2, -1))
+        (_, began, first), (_, now, last) = self.window[0], self.window[-1]
+        _, _, middle = self.window[len(self.window) // 2]
         fall = first - last
         is_steady = fall > math.log(STEADY_FALL) and min(first - middle, middle - last) > LEAST_HALF * fall
         return fall / (now - began) if is_steady and now > began else 0.0

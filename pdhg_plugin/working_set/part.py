@@ -13,7 +13,7 @@ from ..pdhg.chains import Chains
 from ..pdhg.saddle import Saddle
 from ..pdhg.weights import Weights
 
-OUTSIDE = 0.01  # of a column's weight, once it is left out: in the chains, it should damp no more than one at rest
+OUTSIDE = 0.01  # a column that is left out keeps this share of its weight in the chains, about as one at rest has
 SORTED_SIZE = 5000  # rows plus columns; on fewer, the processor predicts the rows' lengths without any sorting
 
 
@@ -41,10 +41,7 @@ class Part:
 
     def __init__(self, whole: Saddle, rows: Indices, columns: Indices, x: Vector, weights: Weights) -> None:
         lp, (m, n) = whole.lp, whole.lp.shape
-        kinds = 1 + (lp.row_lower != lp.row_upper) * (
-            1 + (lp.row_lower > -np.inf)
-        )  # the rows must stay in their groups
-        kinds[: whole.chains.size] = 0
+        kinds = _row_kinds(whole)
         if columns.size * m < rows.size * n:  # cut first where more goes
             AT, A, columns, rows = _cut(whole.AT, columns, rows, 1, kinds[rows])
         else:
@@ -75,6 +72,14 @@ class Part:
         tau = _replaced(self.weights.sizes.tau, self.columns, weights.sizes.tau)
         sigma = _replaced(self.weights.sizes.sigma, self.weighted_rows, weights.sizes.sigma)
         return weights._replace(columns=columns, rows=rows, sizes=weights.sizes._replace(tau=tau, sigma=sigma))
+
+
+def _row_kinds(saddle: Saddle) -> Indices:
+    """The groups that must keep their order. 0: the chains; 1: other equalities; 2: `<=` rows; 3: two-sided rows."""
+    lp = saddle.lp
+    kinds = np.select([lp.row_lower == lp.row_upper, lp.row_lower == -np.inf], [1, 2], 3)
+    kinds[: saddle.chains.size] = 0
+    return kinds
 
 
 def _replaced(vector: Vector, places: Indices, values: Any) -> Vector:
@@ -111,4 +116,5 @@ def _cut(
 
 def _by_length(A: Matrix, kinds: Indices | int) -> Indices:
     """Rows of equal length in a run make a product's loop predictable, which saved 15% on the large LPs."""
-    return (np.minimum(np.diff(A.indptr), 63) * (kinds > 0) + 64 * kinds).astype(np.uint8).argsort(kind="stable")
+    lengths = np.minimum(np.diff(A.indptr), 63) * (kinds > 0)  # the chains' rows keep their order
+    return (64 * kinds + lengths).astype(np.uint8).argsort(kind="stable")  # bytes sort in linear time

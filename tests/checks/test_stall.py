@@ -4,6 +4,7 @@ import pytest
 from pdhg_plugin.checks import stall
 from pdhg_plugin.checks.measure import Iterate, Measurement
 from pdhg_plugin.lp.residuals import Point
+from pdhg_plugin.pdhg.halving import Halving
 
 
 @pytest.mark.parametrize(
@@ -20,4 +21,4 @@ from pdhg_plugin.lp.residuals import Point
 )
 def test_the_stall_rule(iteration, kkt, at_rest, stalled):
     seen = Measurement(Iterate(iteration, Point(*np.ones((4, 1))), "step", 1), None, kkt, kkt)
-    assert stall.is_stalled(seen, iteration, stall.Headway(1.0, 100), at_rest, "restarted") == stalled
+    assert stall.is_stalled(seen, iteration, Halving(1.0, 100), at_rest, "restarted") == stalled

@@ -4,8 +4,9 @@ from reference import planted_lp
 
 import pdhg_plugin as pdhg
 from pdhg_plugin.pdhg import weights
+from pdhg_plugin.pdhg.halving import Halving
 from pdhg_plugin.pdhg.saddle import Saddle
-from pdhg_plugin.pdhg.weights import Trust, Weights, safe_sizes
+from pdhg_plugin.pdhg.weights import Weights, learning_rate, safe_sizes
 from pdhg_plugin.transforms.ei_rows import EIRows
 
 
@@ -33,11 +34,11 @@ def test_long_lines_of_both_signs_get_the_steps_that_their_norm_allows():
     assert 0.9 < np.linalg.norm(np.sqrt(sigma)[:, None] * A * np.sqrt(tau), 2) <= 1
 
 
-def after_a_move(dx, dy, steps=21, trust=Trust()):  # noqa: B008
-    """The move ends at the optimum. With a `trust` it leaves a residual, for the optimum is then all ones."""
-    b, c = (dx, dy) if trust == Trust() else (1, np.ones(2))
+def after_a_move(dx, dy, steps=21, halving=Halving()):  # noqa: B008
+    """The move ends at the optimum. With a `halving` it leaves a residual, for the optimum is then all ones."""
+    b, c = (dx, dy) if halving == Halving() else (1, np.ones(2))
     saddle, start, equal = origin_of(pdhg.LinearProgram(c, np.eye(2), b, lower=None))
-    return learnt(equal._replace(trust=trust), saddle, start, saddle.point(np.array(dx), np.array(dy)), steps)
+    return learnt(equal._replace(halving=halving), saddle, start, saddle.point(np.array(dx), np.array(dy)), steps)
 
 
 def test_weights_go_part_of_the_way_to_the_moves():
@@ -72,18 +73,18 @@ def test_a_balance_that_ran_away_is_turned_back():
     """y still moves far more than x. But x's residual is huge and y's is 0, so x needs the longer steps."""
     saddle, _, equal = origin_of(pdhg.LinearProgram(np.ones(2), np.eye(2), 1, lower=None))
     start, end = (saddle.point(np.ones(2), np.full(2, y)) for y in (-1e6, 10.0))
-    assert learnt(equal._replace(trust=Trust(1e-3, 0)), saddle, start, end).balance < 1
-    assert learnt(equal._replace(trust=Trust(1.0, 0)), saddle, start, end).balance > 1
+    assert learnt(equal._replace(halving=Halving(1e-3, 0)), saddle, start, end).balance < 1
+    assert learnt(equal._replace(halving=Halving(1.0, 0)), saddle, start, end).balance > 1
 
 
 def test_weights_that_do_not_help_come_to_rest():
     changes = [
-        abs(np.log(after_a_move([4.0, 1], [9.0, 9], steps, Trust(1.0, 100)).balance)) for steps in (100, 10**6, 10**8)
+        abs(np.log(after_a_move([4.0, 1], [9.0, 9], steps, Halving(1.0, 100)).balance)) for steps in (100, 10**6, 10**8)
     ]
     assert changes[1] < 0.01 * changes[0]
     assert changes[2] == pytest.approx(changes[1] / 100, rel=0.3)
 
 
 def test_trust_returns_when_the_residual_halves():
-    assert Trust(1.0, 100).after(0.6, 10**6).share(10**6) < 0.01
-    assert Trust(1.0, 100).after(0.4, 10**6).share(10**6) == 1
+    assert learning_rate(Halving(1.0, 100).after(0.6, 10**6), 10**6) < 0.01
+    assert learning_rate(Halving(1.0, 100).after(0.4, 10**6), 10**6) == 1

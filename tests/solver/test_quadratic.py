@@ -10,7 +10,7 @@ from stores import power_system
 import pdhg_plugin as pdhg
 from pdhg_plugin import solver
 from pdhg_plugin.basics.clock import Clock
-from pdhg_plugin.driver.kept import Kept
+from pdhg_plugin.driver.cache import Cache
 from pdhg_plugin.lp.certificates import proves_unbounded
 from pdhg_plugin.lp.optimality import Judge
 from pdhg_plugin.lp.problem import altered
@@ -127,11 +127,11 @@ def test_the_working_set_shrinks(kind):
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_the_polish_alone_follows_a_change_of_the_squares(kind):
-    (qp, x, y), kept = covering_qp(40, 120, kind), Kept()
-    assert solver.run(qp, pdhg.Options.parse({"x0": x, "y0": y}), kept=kept).iterations == 0
+    (qp, x, y), cache = covering_qp(40, 120, kind), Cache()
+    assert solver.run(qp, pdhg.Options.parse({"x0": x, "y0": y}), cache=cache).iterations == 0
     for share in 1.01, 1.02:
         changed = pdhg.QuadraticProgram(share * qp.Q, altered(qp, Q=None))
-        result = solver.run(changed, pdhg.Options.parse({"x0": x, "y0": y}), kept=kept)
+        result = solver.run(changed, pdhg.Options.parse({"x0": x, "y0": y}), cache=cache)
         assert (result.iterations, result.ended_by) == (0, "polish")
         assert result.objective == pytest.approx(clarabel_objective(changed), rel=1e-7)
 

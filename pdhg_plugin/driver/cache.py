@@ -31,7 +31,7 @@ class Scaled(NamedTuple):
     saddle: Saddle
 
 
-class Kept:
+class Cache:
     """Holds what was worked out for the latest matrix alone, so it does not grow.
 
     Each field is replaced whole, and is tested against the LP before it is used. So a solve that is cut short, or two

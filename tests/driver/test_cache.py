@@ -226,8 +226,8 @@ def test_what_is_kept_does_not_grow():
 
 def test_what_is_kept_dies_with_the_memory_and_stays_out_of_results():
     memory = after_one_resolve(blend())
-    result, saddle = memory.last.result, weakref.ref(memory.kept.scaled.saddle)
-    assert b"Kept" not in pickle.dumps(result)
+    result, saddle = memory.last.result, weakref.ref(memory.cache.scaled.saddle)
+    assert b"Cache" not in pickle.dumps(result)
     del memory
     gc.collect()
     assert saddle() is None
