@@ -13,7 +13,9 @@ def test_the_steps_leave_most_columns_alone():
     assert result.history[-1].working_columns < 1200
     whole = pdhg.solve(lp, polish=False, presolve=False, working_set=False)
     assert {record.working_columns for record in whole.history} == {12_000}
-    assert result.iterations < whole.iterations
+    assert result.iterations <= whole.iterations
+    steps, columns = np.transpose([(record.iteration, record.working_columns) for record in result.history])
+    assert np.diff(steps) @ columns[1:] < 0.7 * 12_000 * whole.iterations
 
 
 @pytest.mark.parametrize("sorted_size", [0, 10**9])
