@@ -18,6 +18,7 @@ import numpy as np
 
 import pdhg_plugin as pdhg
 from pdhg_plugin import diagnose
+from pdhg_plugin.lp.problem import altered
 from pdhg_plugin.stages.units import neutral_units
 
 HELPS = 0.8
@@ -52,10 +53,6 @@ def helped(before: Timed, after: Timed) -> bool:
     return after.solved and (not before.solved or after.seconds <= HELPS * before.seconds)
 
 
-def with_costs(lp: pdhg.LinearProgram, c: np.ndarray) -> pdhg.LinearProgram:
-    return pdhg.LinearProgram.from_ranges(c, lp.A, lp.row_lower, lp.row_upper, lp.lower, lp.upper, maximize=lp.maximize)
-
-
 def changes(usual: Timed) -> Iterator[tuple[str, pdhg.LinearProgram, dict[str, Any]]]:
     """What might shorten this run with the default options: a title, the LP and the options."""
     result, lp = usual.result, usual.result.lp
@@ -66,7 +63,7 @@ def changes(usual: Timed) -> Iterator[tuple[str, pdhg.LinearProgram, dict[str, A
     costs, coefficients = abs(lp.c[lp.c != 0]), abs(lp.A.data)
     if costs.size and costs.max() >= 1e4 * np.median(costs):
         cap = 1e3 * np.median(costs)
-        yield "Lower costs of 10,000 times the median to 1,000 times", with_costs(lp, lp.c.clip(-cap, cap)), {}
+        yield "Lower costs of 10,000 times the median to 1,000 times", altered(lp, c=lp.c.clip(-cap, cap)), {}
     if coefficients.size and coefficients.max() >= 1e6 * coefficients.min():
         yield "Choose other units, where coefficients are 1e6 apart", neutral_units(lp, 100).convert(lp), {}
 

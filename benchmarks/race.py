@@ -8,6 +8,7 @@ run in a second interpreter, which --peers names. peers.py says how to make one.
 
 An LP counts as solved if the solver calls it optimal in time and the errors, recomputed in one way for all, are at most
 10 tol. The mean is geometric, shifted by 10 ms, and counts an unsolved LP as the limit. Integers are relaxed.
+A file with a quadratic objective is refused: quadratic.py races those.
 """
 
 import argparse
@@ -85,6 +86,13 @@ def check_peers(solvers: list[str], python: str | None) -> None:
             raise ValueError(f"{needs}. {python} gave: {error}") from None
 
 
+def check_linear(files: Sources) -> None:
+    """The methods raced here are for LPs, and peers.py would leave out the squares."""
+    for name, read in files.items():
+        if read().Q is not None:
+            raise ValueError(f"{name} has a quadratic objective; race it with quadratic.py")
+
+
 def race(title: str, lps: Sources, args: argparse.Namespace) -> dict[str, list[float]]:
     """Print one table, and return each solver's times."""
     times: dict[str, list[float]] = {solver: [] for solver in args.solvers}
@@ -106,16 +114,21 @@ def race(title: str, lps: Sources, args: argparse.Namespace) -> dict[str, list[f
     return times
 
 
+def add_rules(parser: argparse.ArgumentParser, seconds: float) -> None:
+    """The arguments that `race` reads."""
+    parser.add_argument("--solvers", nargs="+", choices=[*VARIANTS, *highs.METHODS, *peers.PEERS])
+    parser.add_argument("--peers", metavar="PYTHON", help="the interpreter for hipo and ortools; see peers.py")
+    parser.add_argument("--tol", type=float, default=1e-8)
+    parser.add_argument("--seconds", type=float, default=seconds, help="for each solve (%(default)s)")
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     source = parser.add_mutually_exclusive_group()
     source.add_argument("folder", nargs="?", type=Path, help="leave it out for generated LPs")
     source.add_argument("--kinds", nargs="+", choices=KINDS, default=["sparse"], help="of generated LPs; a table each")
     parser.add_argument("--size", type=float, default=1, help="of the generated LPs")
-    parser.add_argument("--solvers", nargs="+", choices=[*VARIANTS, *highs.METHODS, *peers.PEERS])
-    parser.add_argument("--peers", metavar="PYTHON", help="the interpreter for hipo and ortools, which then race too")
-    parser.add_argument("--tol", type=float, default=1e-8)
-    parser.add_argument("--seconds", type=float, default=10, help="for each solve")
+    add_rules(parser, seconds=10)
     parser.add_argument("--plot", type=Path, help="a file for the picture of LPs solved against time")
     args = parser.parse_args()
     args.solvers = args.solvers or ["pdhg", *highs.METHODS, *(peers.PEERS if args.peers else ())]
@@ -125,6 +138,8 @@ def main() -> None:
         parser.error(f"there is no MPS or LP file in {args.folder}")
     try:
         check_peers(args.solvers, args.peers)
+        if args.folder:
+            check_linear(tables["files"])
     except ValueError as error:
         parser.error(str(error))
 

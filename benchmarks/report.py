@@ -3,21 +3,20 @@
     python benchmarks/report.py cost [--zones N] [--snapshots N] [--max-iter STEPS]
     python benchmarks/report.py blame [--size SIZE] [FILE ...]
 
-`cost` solves a year's plan in PyPSA, and times `diagnose` with its print. `blame` fixes the variables that moved most
+`cost` solves the plan of year.py, and times `diagnose` with its print. `blame` fixes the variables that moved most
 at their optimal values and solves again, and does the same with as many other variables, drawn by chance.
 """
 
 import argparse
-import logging
 import time
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from models import KINDS
 
 import pdhg_plugin as pdhg
+from pdhg_plugin.lp.problem import altered
 from pdhg_plugin.stages.causes import delays
 from pdhg_plugin.stages.run import Run
 
@@ -25,30 +24,10 @@ FIXED, DRAWS = 20, 3  # variables; and choices of others, of which the median co
 HELPS = 0.8  # of the steps
 
 
-def plan(zones: int, snapshots: int) -> Any:
-    """What to build in a row of zones, with wind, sun, gas and a battery in each."""
-    import pypsa
-
-    logging.disable(logging.WARNING)
-    rng, hours = np.random.default_rng(0), np.arange(snapshots) * 8760 / snapshots
-    network = pypsa.Network(snapshots=range(snapshots))
-    network.snapshot_weightings.loc[:, :] = 8760 / snapshots
-    for zone in map(str, range(zones)):
-        day, weather = np.sin((hours - 6) * np.pi / 12), np.convolve(rng.normal(size=snapshots), np.ones(9) / 3, "same")
-        built = {"bus": zone, "p_nom_extendable": True}
-        network.add("Bus", zone)
-        network.add("Load", zone, bus=zone, p_set=rng.uniform(500, 1500) * (1 + 0.2 * day))
-        network.add("Generator", f"wind {zone}", capital_cost=120e3, p_max_pu=1 / (1 + np.exp(0.7 - weather)), **built)
-        network.add("Generator", f"sun {zone}", capital_cost=50e3, p_max_pu=0.7 * day.clip(0), **built)
-        network.add("Generator", f"gas {zone}", capital_cost=60e3, marginal_cost=90, **built)
-        network.add("StorageUnit", f"battery {zone}", capital_cost=70e3, max_hours=6, efficiency_store=0.9, **built)
-        if zone != "0":
-            network.add("Line", f"to {zone}", bus0=str(int(zone) - 1), bus1=zone, x=0.1, s_nom=400)
-    return network
-
-
 def cost(zones: int, snapshots: int, max_iter: int | None) -> None:
-    model = plan(zones, snapshots).optimize.create_model(include_objective_constant=False)
+    from year import plan  # only this measure needs PyPSA
+
+    model = plan(zones, snapshots).optimize.create_model()
     model.solve("pdhg", max_iter=max_iter, threads=1)
     result, diagnose = model.solver.result, pdhg.diagnose
     print(f"{result.lp}\n{result.status} after {result.iterations:,} steps and {result.seconds:.3g} s")
@@ -63,8 +42,7 @@ def cost(zones: int, snapshots: int, max_iter: int | None) -> None:
 def steps_with_fixed(result: pdhg.Result, columns: np.ndarray) -> int:
     lp, lower, upper = result.lp, result.lp.lower.copy(), result.lp.upper.copy()
     lower[columns] = upper[columns] = result.x[columns]
-    fixed = pdhg.LinearProgram.from_ranges(lp.c, lp.A, lp.row_lower, lp.row_upper, lower, upper, maximize=lp.maximize)
-    return pdhg.solve(fixed, max_iter=4 * result.iterations, threads=1).iterations
+    return pdhg.solve(altered(lp, lower=lower, upper=upper), max_iter=4 * result.iterations, threads=1).iterations
 
 
 def blame(lps: Iterator[tuple[str, pdhg.LinearProgram]]) -> None:

@@ -41,6 +41,20 @@ def test_the_race_runs(arguments, count, tmp_path):
     assert (tmp_path / "race.png").stat().st_size
 
 
+def test_the_race_refuses_a_quadratic_objective():
+    command = [sys.executable, ROOT / "benchmarks/race.py", ROOT / "tests/files/quadratic"]
+    done = subprocess.run(command, capture_output=True, text=True, check=False)
+    assert (done.returncode, done.stdout) == (2, "")
+    assert "fund.lp has a quadratic objective" in done.stderr
+
+
+def test_the_race_of_a_year_runs():
+    pytest.importorskip("pypsa")
+    command = [sys.executable, ROOT / "benchmarks/year.py", "--zones", "4", "--snapshots", "25"]
+    done = subprocess.run(command, capture_output=True, text=True, check=True)
+    assert re.search(r"solved, of 1 +1 +1\n", done.stdout)
+
+
 def test_the_quadratic_race_runs():
     pytest.importorskip("clarabel")
     command = [sys.executable, ROOT / "benchmarks/quadratic.py", "--size", "0.01"]
