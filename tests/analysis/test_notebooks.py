@@ -27,13 +27,23 @@ assert report["ship[1, 3]"].identified_at == report.identification_iteration
 assert abs(report.rate_observed - report.rate_predicted) < 0.1 * (1 - report.rate_predicted)
 wide, middle, narrow, tie = (each.identification_iteration for each in reports.values())
 assert tie < wide < middle / 3 < narrow / 9 and fast.identification_iteration < narrow
-first, last = map(int, store.held_up_by[0].where.removeprefix("level[").removesuffix("]").split()[::2])
+(night,) = (each.where for each in store.held_up_by if each.where.startswith("level["))
+first, last = map(int, night.removeprefix("level[").removesuffix("]").split()[::2])
 assert 360 <= first <= last <= 366
 """,
     "4_portfolio_frontier": """
 assert (ours - theirs)[["risk", "gain"]].abs().max().max() < 1e-4
 assert ours.risk.is_monotonic_decreasing and ours.held.iloc[-1] > 3 * ours.held.iloc[0]
 assert comparison.verdict == "same" and (report[weights].partition == "B1").sum() == (weights.value > 1e-6).sum()
+""",
+    "5_pypsa_year": """
+result, (ours, theirs) = n.model.solver.result, comparison.to_dataframe().objective
+assert condition == "optimal" and any(each.event == "start" and each.iteration == 500 for each in result.history)
+assert comparison.verdict == "equally_optimal" and np.allclose([n.objective, ours], theirs, rtol=1e-7)
+assert level.idxmin().month in (3, 4) and level.idxmax().month in (9, 10) and (megawatts > 100).all()
+assert price["2030-01"].median() > 3 * price["2030-07"].median()
+backup = n.generators_t.p["gas"] + n.links_t.p0["turbine"]
+assert np.isclose(backup[str(price.idxmax().date())].max(), megawatts["gas"] + megawatts["turbine"])
 """,
 }
 
