@@ -1,4 +1,4 @@
-"""The picture in the README: the two stages of plain PDHG on a small transport model, and who ends the first."""
+"""The picture in docs/report.md: the two stages of plain PDHG on a small transport model, and who ends the first."""
 
 import matplotlib.pyplot as plt
 import numpy as np

@@ -262,7 +262,7 @@ def entry_errors(
 
 
 def _least_tol(absolute: Vector, share: Vector, power: float = TIGHTENING) -> Vector:
-    """Inverts the table in docs/options.md, given a miss in its unit and as a share of its terms.
+    """Inverts the table in docs/reference.md, given a miss in its unit and as a share of its terms.
 
     The share is always within RELATIVE * tol. Besides, the miss is within ABSOLUTE * tol or the tightened share.
     """

@@ -2,6 +2,7 @@
 
 One residual for the whole LP cannot say: a large number anywhere swamps it. So each slack is taken as a share of the
 values around its entry, each price as a share of the prices around it, and both are held against the errors nearby.
+A share counts if it exceeds the run's tolerance plus `SAFE_MARGIN` times those errors.
 """
 
 from typing import NamedTuple

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 import scipy.optimize
 import scipy.sparse as sp
-from pages import run_page
+from pages import promised_lines, run_page
 from scipy.optimize import OptimizeResult, OptimizeWarning
 
 import pdhg_plugin as pdhg
@@ -151,8 +151,9 @@ def test_the_tools_name_rows_after_the_arguments_and_the_result_pickles():
     assert "A_ub[1]" in text and "A_eq[0]" in text and "A_ub[0]" not in text
 
 
-def test_the_code_in_the_manual_runs():
+def test_the_code_in_the_manual_runs(capsys):
     names = run_page("docs/linprog.md")
+    assert capsys.readouterr().out.splitlines() == promised_lines("docs/linprog.md")
     assert names["result"].x == pytest.approx([2, 6])
     assert names["result"].ineqlin.marginals == pytest.approx([-1, -1, 0], abs=1e-6)
 

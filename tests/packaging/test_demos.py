@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pyomo.environ as pyo
 import pytest
-from pages import run_page
+from pages import promised_lines, run_page
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 
@@ -27,8 +27,9 @@ def test_the_pyomo_demo(capsys):
     assert cost == pytest.approx(model.cost())
 
 
-def test_the_code_on_the_cvxpy_page():
+def test_the_code_on_the_cvxpy_page(capsys):
     names = run_page("docs/cvxpy.md")
-    assert list(names["report"][names["food"]].partition) == ["B1", "B1", "N"]
+    assert capsys.readouterr().out.splitlines() == promised_lines("docs/cvxpy.md")
+    assert list(names["table"].partition[["food[0]", "food[1]", "food[2]"]]) == ["B1", "B1", "N"]
     assert names["table"].price[["fed[0]", "fed[1]"]].tolist() == pytest.approx(names["fed"].dual_value, abs=1e-4)
     assert names["food"].value == pytest.approx([3, 3, 0], abs=1e-4)

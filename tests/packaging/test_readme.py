@@ -1,11 +1,11 @@
-"""The README and the page of options say what is so, and the benchmarks run."""
+"""The README and the pages that no other test runs say what is so, and the benchmarks run."""
 
 import re
 import subprocess
 import sys
 
 import pytest
-from pages import ROOT, run_page, text_of
+from pages import ROOT, promised_lines, run_page, text_of
 
 import pdhg_plugin as pdhg
 from pdhg_plugin.lp.options import SPECS
@@ -13,24 +13,36 @@ from pdhg_plugin.lp.options import SPECS
 
 def test_the_readme_runs(capsys):
     names = run_page("README.md")
-    assert [*names["make"].value, names["hours"].dual_value] == pytest.approx([3, 1, 2])
-    assert names["pyo"].value(names["m"].cost) == pytest.approx(10)
-    assert names["ranges"][names["hours"]].bound_range == pytest.approx((2, 6))
-    assert names["mended"].moved_by(names["m"].hours) == pytest.approx(1)  # 4.5 chairs and half a table
-    conflict = capsys.readouterr().out.lower().split("infeasible", 1)[1]
-    assert all(name in conflict for name in ("hours", "order", "make[tables]"))
+    assert names["make"].value == pytest.approx([3, 1])
+    before, conflict = capsys.readouterr().out.split("Infeasible", 1)
+    assert "stage report: optimal" in before and "the same answer" in before
+    assert "make[0] + 3 make[1] <= 6" in conflict and "make[1] >= 3" in conflict
 
 
-def test_every_option_and_status_is_in_the_manual():
-    run_page("docs/options.md")
-    text = text_of("docs/options.md")
-    assert [name for name in (*SPECS, *pdhg.Status) if f"`{name}`" not in text] == []
+@pytest.mark.parametrize("page", ["algorithm", "large", "options", "presolve", "reference"])
+def test_a_page_prints_what_it_says(page, capsys, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    run_page(f"docs/{page}.md")
+    promised = promised_lines(f"docs/{page}.md")
+    assert promised and capsys.readouterr().out.splitlines()[-len(promised) :] == promised
 
 
-@pytest.mark.parametrize("page", [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))], ids=lambda page: page.name)
+def test_every_option_and_status_is_in_a_table_of_the_manual():
+    first_cells = re.findall(r"^\| (.*?) \|", text_of("docs/options.md") + text_of("docs/reference.md"), re.MULTILINE)
+    assert [name for name in (*SPECS, *pdhg.Status) if f"`{name}`" not in " ".join(first_cells)] == []
+
+
+def anchors_in(page):
+    headings = re.findall(r"^#+ (.*)", page.read_text(encoding="utf-8"), re.MULTILINE)
+    return [re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings]
+
+
+@pytest.mark.parametrize("page", sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")]), ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
-    links = re.findall(r"\]\((?!https?:|#)([^)#]+)", page.read_text(encoding="utf-8"))
-    assert [link for link in links if not (page.parent / link).exists()] == []
+    for path, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")):
+        target = page.parent / path if path else page
+        assert target.exists(), path
+        assert not anchor or anchor in anchors_in(target), f"{path}#{anchor}"
 
 
 @pytest.mark.parametrize(("arguments", "count"), [(["--size", "0.005"], 4), ([ROOT / "tests/files/samples"], 2)])

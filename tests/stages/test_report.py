@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import scipy.sparse as sp
-from pages import run_page
+from pages import promised_lines, run_page
 from paper_lps import PLAIN, UNSCALED, box_form, house
 from pytest import approx
 
@@ -233,7 +233,8 @@ def test_a_huge_model_gives_a_short_print_and_light_plots():
 def test_the_code_in_the_manual_runs(capsys):
     pytest.importorskip("cvxpy")
     run_page("docs/report.md")
-    assert "buy[2]" in capsys.readouterr().out
+    printed = capsys.readouterr().out
+    assert "buy[2]" in printed and printed.splitlines()[-2:] == promised_lines("docs/report.md")
 
 
 @pytest.mark.parametrize("sign", [1, -1])

@@ -6,6 +6,10 @@ line in r likewise. With t = least + p + q, where p >= 0 climbs the one line and
     low <= r - p / slope + q / other_slope <= high
 
 `least` is the height at which the lines cross, and then low = high, unless the bound of t cuts them off higher up.
+
+So `abs(r)` and `maximum(a * r, b * r)` leave one equation, and a lower bound on t leaves one row with two sides. Where
+r is a single short column, no row is left. The rows of `norm_inf(r)` stay, since they all share one t. Those of
+`abs(r) <= 0.5` alone are merged by the rules for dominated columns and parallel rows.
 """
 
 from typing import NamedTuple
