@@ -12,7 +12,7 @@ from .outlook import Outlook
 
 
 class Log:
-    """Writes a line whenever the step count has doubled or a second has passed, and when single entries first fail."""
+    """Writes a line whenever the step count has doubled or a second has passed, and when single entries begin or cease to fail."""
 
     def __init__(self, write: Callable[[str], object]) -> None:
         self.write = lambda line: write(printable(line))  # a name must not steer the terminal
@@ -22,7 +22,7 @@ class Log:
     def record(self, record: Record, outlook: Outlook) -> None:
         if not self.next_iteration:
             self.write(f"{'step':>10} {'seconds':>8} {'objective':>16} {'primal':>8} {'dual':>8} {'gap':>8}  stage")
-        is_news = bool(outlook.failing) and not self.has_named
+        is_news = bool(outlook.failing) != self.has_named
         if record.iteration >= self.next_iteration or record.seconds >= self.next_second or is_news:
             self.next_iteration, self.next_second = 2 * record.iteration + 1, record.seconds + 1
             self.has_named = bool(outlook.failing)
