@@ -61,13 +61,14 @@ class Checker:
             return self._refined(findings, seen)
         if not math.isfinite(seen.kkt):
             return findings if iterate.event == "polish" else findings._replace(status=Status.NUMERICAL_ERROR)
+        fall = findings.latest.kkt / max(seen.kkt, TINY)
         best = seen if seen.error < findings.best.error else findings.best
         findings = self.decide(findings._replace(latest=seen, best=best))
         if iterate.event == "polish" and not findings.is_decided:  # a try that fails leaves no trace in the report
             return findings
         trace = findings.trace.with_states(self.lp, iterate.iteration, iterate.point)
         if self.options.algorithm != "plain":
-            trace = trace.with_move(iterate.iteration, iterate.point)
+            trace = trace.with_move(iterate.iteration, iterate.point, fall)
         return findings._replace(trace=trace)
 
     def decide(self, findings: Findings) -> Findings:

@@ -34,14 +34,17 @@ class Trace(NamedTuple):
         last_change = iteration + len(states) - 1 - changes[::-1].argmax(axis=0)
         return self._replace(states=states[-1], changed_at=np.where(changes.any(axis=0), last_change, self.changed_at))
 
-    def with_move(self, iteration: int, point: Point) -> "Trace":
-        """Share out the steps since the last move. A polish takes none, and counts as much as all those before it."""
-        steps = iteration - self.iteration or iteration
+    def with_move(self, iteration: int, point: Point, fall: float) -> "Trace":
+        """Share out the steps since the last move. They count the less, the further the residual fell in them.
+
+        A polish takes no steps, and counts as much as all those before it.
+        """
+        steps = (iteration - self.iteration) / max(fall, 1) or iteration
         movement = self.movement + _shares(self.x, self.y, point, steps)
         return self._replace(movement=movement, x=point.x, y=point.y, iteration=iteration)
 
 
-def _shares(x: Vector, y: Vector, end: Point, steps: int) -> Vector:
+def _shares(x: Vector, y: Vector, end: Point, steps: float) -> Vector:
     """These steps, shared among the entries that made the move from (x, y) to `end`.
 
     Each entry's move is taken as a share of the whole x or y, so that a drift of x shows beside a y at rest.

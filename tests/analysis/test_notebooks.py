@@ -27,8 +27,8 @@ assert report["ship[1, 3]"].identified_at == report.identification_iteration
 assert abs(report.rate_observed - report.rate_predicted) < 0.1 * (1 - report.rate_predicted)
 wide, middle, narrow, tie = (each.identification_iteration for each in reports.values())
 assert tie < wide < middle / 3 < narrow / 9 and fast.identification_iteration < narrow
-(night,) = (each.where for each in store.held_up_by if each.where.startswith("level["))
-first, last = map(int, night.removeprefix("level[").removesuffix("]").split()[::2])
+import re
+first, last = map(int, re.search(r"\\[(\\d+) (?:to|or) (\\d+)\\]", store.held_up_by[0].where).groups())
 assert 360 <= first <= last <= 366
 """,
     "4_portfolio_frontier": """
