@@ -40,6 +40,19 @@ def test_convexity_is_told_in_any_units(kind, spread, monkeypatch):
         program(Q - 1e-4 * sp.diags_array(Q.diagonal()))
 
 
+@pytest.mark.parametrize("shared", [0, 1])
+def test_a_long_chain_hides_no_slight_fault_of_a_covariance(shared):
+    """Together they are too wide for a band, and the chain's eigenvalues crowd too near 0 for Lanczos's method."""
+    rng, shares, hours = np.random.default_rng(0), 500, 30_000
+    returns = rng.normal(size=(shares - 10, shares)) + 2 * rng.normal(size=(shares - 10, 1))
+    covariance, size = returns.T @ returns / shares, shares + hours - shared
+    bends = sp.diags_array([1.0, -2, 1], offsets=shares - shared + np.arange(3), shape=(hours - 2, size))
+    Q = sp.block_diag([covariance, sp.csr_array((size - shares,) * 2)], "csr") + bends.T @ bends
+    assert program(Q).Q.nnz == Q.nnz
+    with pytest.raises(ValueError, match="not convex: Q has a negative eigenvalue"):
+        program(Q - 1e-7 * sp.diags_array(np.pad(covariance.diagonal(), (0, size - shares))))
+
+
 @pytest.mark.parametrize(
     ("Q", "maximize", "message"),
     [
