@@ -28,7 +28,11 @@ def withdraw_status_while_solving() -> None:
                 vars(problem).update(outcome)
             raise
 
-    Problem._solve = without_old_status  # type: ignore[method-assign, assignment]
+    # CVXPY lays a warning on the first caller whose file name does not begin as its own do. That must stay the user.
+    file_name = f"{solve.__code__.co_filename} (wrapped in {__name__})"
+    wrapper: Any = without_old_status
+    wrapper.__code__ = wrapper.__code__.replace(co_filename=file_name)
+    Problem._solve = wrapper  # type: ignore[method-assign]
 
 
 def _is_ours(solver: Any) -> bool:

@@ -52,6 +52,14 @@ def test_another_solvers_status_does_not_outlast_a_run_that_raises():
     assert problem.status is None
 
 
+@pytest.mark.parametrize("solver", ["PDHG", "CLARABEL"])
+def test_a_warning_of_cvxpys_points_at_the_users_line(solver):
+    pytest.importorskip("cvxpy.utilities.warn")  # older releases point at themselves
+    with pytest.warns(UserWarning, match="inaccurate") as caught:
+        transport().problem.solve(solver=solver, max_iter=1)
+    assert {warning.filename for warning in caught} == {__file__}
+
+
 def test_the_point_of_an_interrupted_run_is_loaded_on_request():
     def press_ctrl_c(record):
         if record.iteration:
