@@ -12,7 +12,7 @@ from .outlook import Outlook
 
 
 class Log:
-    """Writes a line whenever the step count has doubled or a second has passed, and when single entries begin or cease to fail."""
+    """Writes a line when the step count has doubled, a second has passed, or single entries begin or cease to fail."""
 
     def __init__(self, write: Callable[[str], object]) -> None:
         self.write = lambda line: write(printable(line))  # a name must not steer the terminal

@@ -55,7 +55,8 @@ def _where_the_time_went(run: Run) -> str | None:
         return None
     shares = ", ".join(f"{times[phase] / total:.0%} in {_PHASES.get(phase, phase)}" for phase in phases)
     if phases[0] == "polish" and run.result.iterations:
-        return f"The polish took the most time, and the stages below count only PDHG's steps. It all took {total:.3g} s: {shares}."
+        caveat = "The polish took the most time, and the stages below count only PDHG's steps."
+        return f"{caveat} It all took {total:.3g} s: {shares}."
     return f"It took {total:.3g} s: {shares}."
 
 
