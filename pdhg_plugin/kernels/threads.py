@@ -27,7 +27,7 @@ def spans_of(A: Matrix, threads: int, offset: int = 0, first: int = 0, extra: fl
     """
     work = extra + A.indptr[first:] + 3 * np.arange(first, A.indptr.size)  # a row costs as much as three entries
     edges = offset + first + np.searchsorted(work, np.linspace(0, work[-1], threads + 1))
-    length = SPAN_LENGTH * threads  # threads take turns between calls, and so want longer ones
+    length = SPAN_LENGTH * (1 if threads == 1 else 8)  # threads take turns between calls, and so want longer ones
     return [
         list(pairwise(np.linspace(a, b, 2 + (b - a) // length).round().astype(int).tolist()))
         for a, b in pairwise(edges)
