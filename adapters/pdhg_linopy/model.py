@@ -1,6 +1,7 @@
 """A linopy model as the report and the tools see it."""
 
 import sys
+from abc import abstractmethod
 from functools import partial
 from typing import Any
 
@@ -18,18 +19,13 @@ from .lowering import lowered
 from .solver import NAME, PDHG
 
 
-class LinopyModel(Model):
-    def __init__(
-        self, model: linopy.Model, bound_rows: BoundRows, layout: Layout, result: Result | None = None
-    ) -> None:
-        super().__init__(bound_rows, result)
-        self.model, self.layout = model, layout
+class LinopyLookup(Model):
+    """What a user may ask for, of a model or of a snapshot of one."""
 
     def find(self, item: Any) -> Location | None:
         """A variable or a constraint: whole, a selection, or by its name. Values get its coordinates."""
         if isinstance(item, str):
-            whole = self.model.variables.data.get(item, self.model.constraints.data.get(item))
-            return None if whole is None else self.find(whole)
+            return self._called(item)
         if isinstance(item, ScalarVariable):
             return self._scalar(item)
         if isinstance(item, linopy.Variable):
@@ -38,12 +34,33 @@ class LinopyModel(Model):
             return self._array("constraints", item)
         raise KeyError(f"expected a linopy variable or constraint, or a name, not {type(item).__name__}")
 
+    @abstractmethod
+    def _called(self, name: str) -> Location | None: ...
+
+    @abstractmethod
+    def _scalar(self, item: ScalarVariable) -> Location: ...
+
+    @abstractmethod
+    def _array(self, kind: Kind, item: Any) -> Location | None: ...
+
+
+class LinopyModel(LinopyLookup):
+    def __init__(
+        self, model: linopy.Model, bound_rows: BoundRows, layout: Layout, result: Result | None = None
+    ) -> None:
+        super().__init__(bound_rows, result)
+        self.model, self.layout = model, layout
+
     @property
     def has_changed(self) -> bool:
         try:
             return not is_same(self.bound_rows.written, lowered(self.model)[0].written)
         except ValueError:  # it is now a model that we refuse
             return True
+
+    def _called(self, name: str) -> Location | None:
+        whole = self.model.variables.data.get(name, self.model.constraints.data.get(name))
+        return None if whole is None else self.find(whole)
 
     def _scalar(self, item: ScalarVariable) -> Location:
         if item.model is not self.model or item.label >= self.layout.columns.label_count:

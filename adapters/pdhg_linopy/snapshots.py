@@ -5,16 +5,15 @@ from typing import Any
 
 import linopy
 import numpy as np
-from linopy.constraints import ConstraintBase
 from linopy.variables import ScalarVariable
 from xarray import DataArray
 
-from pdhg_plugin.hosts import Indices, Kind, Location, Memory, Model
+from pdhg_plugin.hosts import Indices, Kind, Location, Memory
 
-from .model import LinopyModel, model_of, shaped_like
+from .model import LinopyLookup, LinopyModel, model_of, shaped_like
 
 
-class Snapshot(Model):
+class Snapshot(LinopyLookup):
     def __init__(self, model: LinopyModel) -> None:
         super().__init__(model.bound_rows)
         self._layout = model.layout
@@ -24,16 +23,8 @@ class Snapshot(Model):
             for name, item in _items(model.model, kind).items()
         }
 
-    def find(self, item: Any) -> Location | None:
-        if isinstance(item, str):
-            return self._whole("columns", item) or self._whole("constraints", item)
-        if isinstance(item, ScalarVariable):
-            return self._scalar(item)
-        if isinstance(item, linopy.Variable):
-            return self._array("columns", item)
-        if isinstance(item, ConstraintBase):
-            return self._array("constraints", item)
-        raise KeyError(f"expected a linopy variable or constraint, or a name, not {type(item).__name__}")
+    def _called(self, name: str) -> Location | None:
+        return self._whole("columns", name) or self._whole("constraints", name)
 
     def _whole(self, kind: Kind, name: str) -> Location | None:
         if (labels := self._labels.get((kind, name))) is None:

@@ -9,9 +9,9 @@ import scipy.sparse as sp
 from ..basics.arrays import Indices, Mask, Matrix, Vector
 from ..basics.sparse import with_values
 from ..lp.problem import LinearProgram, altered
+from ..lp.quadratic import padded
 from ..lp.rounding import SHARE
 from .names import Name
-from .revision import widened_squares
 
 
 class Fixed(NamedTuple):
@@ -44,7 +44,7 @@ class Fixed(NamedTuple):
             lp,
             c=matrix.c,
             A=matrix.A,
-            Q=widened_squares(lp, matrix.c.size),
+            Q=padded(lp.Q, matrix.c.size),
             row_lower=restored(lp.row_lower),
             row_upper=restored(lp.row_upper),
             lower=np.r_[lp.lower, self.values],

@@ -44,15 +44,6 @@ def with_products(lp: LinearProgram, products: Any, earlier: LinearProgram | Non
     return QuadraticProgram(Q, lp)
 
 
-def widened_squares(lp: LinearProgram, columns: int) -> Matrix | None:
-    """Its Q, for a program that has further columns, which have no squares."""
-    if lp.Q is None:
-        return None
-    Q = lp.Q.copy()
-    Q.resize((columns, columns))
-    return Q
-
-
 def is_same(one: LinearProgram, other: LinearProgram) -> bool:
     """Whether all their numbers are, whatever their names."""
     parts = ("maximize", "offset", "c", "lower", "upper", "row_lower", "row_upper")

@@ -5,8 +5,8 @@ import scipy.sparse as sp
 
 from ...basics.arrays import Mask, Vector
 from ...hosts.model import Model
-from ...hosts.revision import widened_squares
 from ...lp.problem import LinearProgram, altered, minimisation
+from ...lp.quadratic import padded
 from ...lp.result import Result
 from ...lp.rounding import is_rounding, row_units, value_unit
 from .weights import Weights
@@ -84,7 +84,7 @@ class Elastic:
         lower, upper = np.where(prices < 0, upper, lower), np.where(prices > 0, lower, upper)
         source = minimisation(self.source)
         costs = np.concatenate([source.c, np.zeros(self._ways.size)])
-        return altered(with_sides(lp, lower, upper), c=costs, Q=widened_squares(source, costs.size))
+        return altered(with_sides(lp, lower, upper), c=costs, Q=padded(source.Q, costs.size))
 
     def mended_prices(self, best: Result, least: Result) -> Vector:
         """Optimal prices of the mended LP: those of `best`, plus enough of `least`'s to put their signs right."""
