@@ -5,10 +5,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .basics.arrays import Vector
 from .basics.clock import Clock, TimeUp
-from .basics.sparse import clip
 from .checks.findings import Answer
+from .driver.attempt import start_of
 from .driver.outcome import Outcome
 from .lp.certificates import proves_infeasible, proves_unbounded, rounding_in_conflict
 from .lp.optimality import ABSOLUTE, Judge
@@ -56,8 +55,7 @@ class Guards:
             remark = f"{row_name(self.named, forced.conflict)} cannot be met within the bounds that hold or follow. "
             outcome = Outcome(Status.INFEASIBLE, dual_ray=forced.conflict_ray(), ended_by="presolve", remark=remark)
         else:
-            x0 = _start_values(forced.lp, options)
-            y0 = None if options.y0 is None else forced.apply_prices(x0, options.y0, options.tol)
+            y0 = None if options.y0 is None else forced.apply_prices(*start_of(forced.lp, options), options.tol)
             outcome = self._forgiving_rounding(forced.lp, replace(options, y0=y0))
         return _undone(forced, outcome, options.tol)
 
@@ -113,9 +111,4 @@ def _undone(forced: Tightened, outcome: Outcome, tol: float) -> Outcome:
 
 
 def _start(lp: LinearProgram, options: Options) -> Answer:
-    x, y = _start_values(lp, options), np.zeros(lp.shape[0]) if options.y0 is None else options.y0
-    return Answer(x, y, Judge(lp).verdict(x, y))
-
-
-def _start_values(lp: LinearProgram, options: Options) -> Vector:
-    return clip(np.zeros(lp.shape[1]) if options.x0 is None else options.x0, lp.lower, lp.upper)
+    return Answer.judged(Judge(lp), *start_of(lp, options))

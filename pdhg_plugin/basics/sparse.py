@@ -1,7 +1,8 @@
 """The sparse and vector kernels that everything else is built from."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -107,11 +108,21 @@ def per_entry(A: Matrix, row_values: Vector) -> Vector:
     return row_values.repeat(A.indptr[1:] - A.indptr[:-1])
 
 
-def divide_columns(A: Matrix, divisors: Vector) -> None:
-    """In place, and a span of entries at a time, so that it needs no second copy of them."""
-    for start in range(0, A.data.size, SPAN_ENTRIES):
-        span = slice(start, start + SPAN_ENTRIES)
-        A.data[span] /= divisors[A.indices[span]]
+def magnitudes(A: Matrix) -> Matrix:
+    """|A|, entry by entry."""
+    return with_values(A, abs(A.data))
+
+
+def row_spans(A: Matrix) -> Iterator[tuple[slice, Matrix]]:
+    """A few rows at a time, so that work on them stays in the cache and takes little memory."""
+    if A.nnz <= SPAN_ENTRIES:
+        yield slice(None), A
+        return
+    cuts = A.indptr.searchsorted(np.arange(SPAN_ENTRIES, A.nnz, SPAN_ENTRIES, dtype=A.indptr.dtype))
+    for first, last in pairwise(sorted({0, *cuts.tolist(), A.shape[0]})):
+        starts = A.indptr[first : last + 1]
+        entries, shape = slice(starts[0], starts[-1]), (last - first, A.shape[1])
+        yield slice(first, last), sp.csr_array((A.data[entries], A.indices[entries], starts - starts[0]), shape)
 
 
 def row_maxima(A: Matrix, values: Vector) -> Vector:

@@ -106,8 +106,7 @@ class Checker:
         """Map a point back to the user's LP, and judge it there."""
         lp = self.judge.lp
         x, y = self.transform.undo(point.x, point.y)
-        x = clip(x, lp.lower, lp.upper)
-        return Answer(x, y, self.judge.verdict(x, y))
+        return Answer.judged(self.judge, clip(x, lp.lower, lp.upper), y)
 
     def _is_worth_judging(self, findings: Findings) -> bool:
         error, iteration = findings.latest.error, findings.latest.iterate.iteration

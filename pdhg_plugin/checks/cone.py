@@ -33,7 +33,7 @@ class Cone:
     gain: Callable[[Vector, Vector], float]  # of v and its image
     proof: Callable[[Vector], Vector | None]  # the same ray of the user's LP, if it passes there
     clock: Clock
-    spent: int = 0  # pairs of products, on repairs
+    spent: int  # pairs of products, on repairs
 
     def proof_near(self, v: Vector, allowed: float) -> Vector | None:
         """A repair is begun only while `spent` is within `allowed`."""

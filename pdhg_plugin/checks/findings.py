@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from ..basics.arrays import Vector
-from ..lp.optimality import Verdict
+from ..lp.optimality import Judge, Verdict
 from ..lp.status import Status
 from ..pdhg.halving import Halving
 from .measure import Measurement
@@ -17,6 +17,10 @@ class Answer(NamedTuple):
     x: Vector
     y: Vector
     verdict: Verdict
+
+    @classmethod
+    def judged(cls, judge: Judge, x: Vector, y: Vector) -> "Answer":
+        return cls(x, y, judge.verdict(x, y))
 
 
 class Findings(NamedTuple):

@@ -3,8 +3,6 @@
 While the error does not fall, the iterates drift along a ray if there is one, and otherwise stand still.
 """
 
-from dataclasses import replace
-from functools import cached_property
 from typing import NamedTuple
 
 from ..basics.arrays import Vector
@@ -80,15 +78,14 @@ class RayFinder:
 
     def _searched(self, search: RaySearch, steps: int, point: Point, dx: Vector, dy: Vector) -> RaySearch:
         allowed = REPAIRS_AT_FIRST + REPAIRS_PER_STEP * steps + REPAIRS_PER_POLISH * search.polished_points
-        dual, primal = replace(self.dual_rays, spent=search.spent[0]), replace(self.primal_rays, spent=search.spent[1])
+        dual, primal = self._dual_rays(search.spent[0]), self._primal_rays(search.spent[1])
         for y in (dy, point.y):
             if (ray := dual.proof_near(y, allowed)) is not None:
                 return search._replace(dual_ray=ray)
         ray = primal.proof_near(dx, allowed)
         return search._replace(primal_ray=ray, spent=(dual.spent, primal.spent))
 
-    @cached_property
-    def dual_rays(self) -> Cone:
+    def _dual_rays(self, spent: int) -> Cone:
         rows, columns = self.gauge.rows, self.gauge.columns
 
         def gain(y: Vector, image: Vector) -> float:
@@ -99,10 +96,9 @@ class RayFinder:
             return ray if proves_infeasible(self.lp, ray) else None
 
         low, high = columns.cone
-        return Cone(self.saddle.AT, self.saddle.A, rows.cone, (-high, -low), gain, proof, self.clock)
+        return Cone(self.saddle.AT, self.saddle.A, rows.cone, (-high, -low), gain, proof, self.clock, spent)
 
-    @cached_property
-    def primal_rays(self) -> Cone:
+    def _primal_rays(self, spent: int) -> Cone:
         lp = along_flat_directions(self.saddle.lp)
         AT = self.saddle.AT if lp.A is self.saddle.A else transpose(lp.A)
 
@@ -111,7 +107,7 @@ class RayFinder:
             return ray if proves_unbounded(self.lp, ray) else None
 
         bounds = recession_cone(lp.lower, lp.upper), recession_cone(lp.row_lower, lp.row_upper)
-        return Cone(lp.A, AT, *bounds, lambda x, image: -dot(lp.c, x), proof, self.clock)
+        return Cone(lp.A, AT, *bounds, lambda x, image: -dot(lp.c, x), proof, self.clock, spent)
 
 
 def _normalised(ray: Vector) -> Vector:

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..basics.arrays import Vector
 from ..basics.clock import Clock
-from ..basics.sparse import dot, product, with_values
+from ..basics.sparse import dot, magnitudes, product
 from ..lp.optimality import ROUNDING, Judge, Verdict
 from ..lp.problem import LinearProgram
 from ..lp.residuals import violation
@@ -84,7 +84,7 @@ def _checked(
         raise NoVertex(f"its vertex has an objective that is worse by {loss:.1e}")
     if (gain := dot(lp.c, optimum[0] - x)) > allowed:
         missed = violation(product(lp.A, x), lp.row_lower, lp.row_upper)
-        rounding = ROUNDING * product(with_values(lp.A, abs(lp.A.data)), abs(x))
+        rounding = ROUNDING * product(magnitudes(lp.A), abs(x))
         if dot(abs(optimum[1]), np.maximum(missed - rounding, 0)) > gain / 2:
             raise NoVertex(f"its vertex gains {gain:.1e} by missing rows")
     return Checked(x, y, labels, verdict)
@@ -97,5 +97,5 @@ def _loss(lp: LinearProgram, optimum: Vector, x: Vector, y: Vector) -> float:
     """
     sizes = abs(optimum) + abs(x)
     missed = violation(product(lp.A, optimum), lp.row_lower, lp.row_upper)
-    terms = dot(abs(lp.c), sizes) + dot(abs(y), product(with_values(lp.A, abs(lp.A.data)), sizes))
+    terms = dot(abs(lp.c), sizes) + dot(abs(y), product(magnitudes(lp.A), sizes))
     return float(dot(lp.c, x - optimum) - dot(abs(y), missed) - ROUNDING * terms)

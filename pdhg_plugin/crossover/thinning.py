@@ -9,7 +9,7 @@ from scipy.sparse.linalg import LinearOperator, cg
 
 from ..basics.arrays import Matrix, Vector
 from ..basics.clock import Clock
-from ..basics.sparse import clip, norm, product, row_maxima, transposed_product, with_values
+from ..basics.sparse import clip, magnitudes, norm, product, row_maxima, transposed_product, with_values
 
 _SMALL_SHARE = 1 / 6  # of each of its rows, for an entry to be dropped
 _LEAST_GAIN = 0.1  # the share of the entries that must be small, for a pass to be worth its cost
@@ -40,7 +40,7 @@ class _Part:
 
     def __init__(self, columns: Matrix, lower: Vector, upper: Vector, size: float, clock: Clock) -> None:
         self.columns, self.lower, self.upper, self.size, self.clock = columns, lower, upper, size, clock
-        self.sizes = with_values(columns, abs(columns.data))
+        self.sizes = magnitudes(columns)
 
     def is_small(self, z: Vector) -> Vector:
         room = self._room(z)

@@ -4,7 +4,7 @@ import numpy as np
 
 from ..basics.arrays import Indices, Mask, Vector
 from ..basics.clock import Clock
-from ..basics.sparse import product, transpose, transposed_product, with_values
+from ..basics.sparse import magnitudes, product, transpose, transposed_product, with_values
 from .elimination import Elimination
 from .factors import MOST_UPDATES, Factors
 from .standard_form import StandardForm
@@ -75,7 +75,7 @@ class Vertex:
     def rounding(self) -> tuple[Vector, Vector]:
         """An estimate of what rounding may have added to each value and to each reduced cost."""
         form, rng = self.form, np.random.default_rng(0)
-        sizes = with_values(form.KT, abs(form.KT.data))
+        sizes = magnitudes(form.KT)
         row_terms = transposed_product(sizes, abs(self.z))
         cost_terms = abs(self.cost) + product(sizes, abs(self.d[form.slacks]))
         of_values, of_costs = np.zeros(self.z.size), cost_terms.copy()

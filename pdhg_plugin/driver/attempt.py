@@ -15,6 +15,7 @@ from ..checks.findings import Answer
 from ..kernels import costs
 from ..kernels.fused import Fused, precision_for
 from ..kernels.threads import Team
+from ..lp.optimality import Judge
 from ..lp.options import Options
 from ..lp.problem import LinearProgram
 from ..lp.residuals import Point
@@ -26,7 +27,7 @@ from ..transforms.base import Transform
 from ..transforms.pipeline import transformed
 from ..transforms.scaling import Scaling
 from .cache import Cache
-from .loop import forget, polish, run
+from .loop import Keep, forget, polish, run
 from .outcome import Outcome, outcome_of
 from .plain import run_plain
 from .problem import Problem
@@ -60,19 +61,16 @@ def attempt(
 
     With `cache`, the start is only an offer: it is the optimum of the model as it was before.
     """
-    m, n = lp.shape
-    x = clip(np.zeros(n) if options.x0 is None else options.x0, lp.lower, lp.upper)
-    y = np.zeros(m) if options.y0 is None else options.y0.copy()
     with closing(Team(options.threads)) as team:
         solve = _Attempt(lp, options, clock, reporter, team, cache or Cache(), cache is not None, saver)
         try:
-            outcome = solve.warm(x, y) if options.warm else solve.iterate(None)
+            outcome = solve.warm(*start_of(lp, options)) if options.warm else solve.iterate(None)
         except TimeUp:
             outcome = Outcome(Status.TIME_LIMIT)
         except KeyboardInterrupt:
             outcome = Outcome(Status.INTERRUPTED, by_keyboard=True)
 
-    outcome.answer = outcome.answer or Answer(x, y, solve.judge.verdict(x, y))
+    outcome.answer = outcome.answer or Answer.judged(solve.judge, *start_of(lp, options))
     verdict = outcome.answer.verdict
     error = verdict.error_beyond_rounding if outcome.status == Status.STALLED else verdict.error
     if not outcome.by_keyboard and not options.kkt_tol and error <= options.tol:
@@ -80,6 +78,12 @@ def attempt(
     if cache and outcome.status == Status.OPTIMAL:
         cache.note_optimum(lp, outcome.answer.x, outcome.answer.y)
     return outcome
+
+
+def start_of(lp: LinearProgram, options: Options) -> tuple[Vector, Vector]:
+    m, n = lp.shape
+    x = clip(np.zeros(n) if options.x0 is None else options.x0, lp.lower, lp.upper)
+    return x, np.zeros(m) if options.y0 is None else options.y0.copy()
 
 
 @dataclass
@@ -94,13 +98,13 @@ class _Attempt:
     saver: Saver | None
 
     def __post_init__(self) -> None:
-        self.judge = self.cache.judge(self.lp)
+        self.judge = Judge(self.lp)
 
     def warm(self, x: Vector, y: Vector) -> Outcome:
         """A start that passes the test may still miss a small change of the model, so it is polished first."""
         options, passing = self.options, None
         if not options.kkt_tol and not self.judge.rules_out(x, y, options.tol):
-            start = Answer(x, y, self.judge.verdict(x, y))
+            start = Answer.judged(self.judge, x, y)
             passing = Outcome(Status.OPTIMAL, start) if start.verdict.error <= options.tol else None
         if self.saver and self.saver.start:
             return passing or self.iterate((x, y))
@@ -147,17 +151,21 @@ class _Attempt:
             real = precision_for(transform.lp) if options.scaling == "auto" else np.float64
             saddle = Saddle(transform.lp, real=real, chains=chains)
             problem = self._problem(transform, scaling, saddle)
-            resumed, keep = (saver.follow(problem), partial(saver.offer, problem)) if saver else (None, forget)
-            state = resumed or State.begin(problem, problem.checker.begin(_start(saddle, transform, start)))
-            keep(state)
-            state = state._replace(findings=problem.checker.decide(state.findings))
+            keep = partial(saver.offer, problem) if saver else forget
+            begin = partial(self._first_state, problem, start, keep)  # a name for that state would hold its memory
             if options.algorithm == "plain":
-                return outcome_of(problem, run_plain(problem, state, Fused(saddle, self.team), keep))
-            state = run(problem, state, keep)
+                return outcome_of(problem, run_plain(problem, begin(), Fused(saddle, self.team), keep))
+            state = run(problem, begin(), keep)
             outcome = outcome_of(problem, state.findings)
         if start is None and outcome.status == Status.OPTIMAL:
             self.cache.note_cold_work(self.lp, SET_UP * costs.check(saddle) + state.pace.work + state.pace.polish_work)
         return outcome
+
+    def _first_state(self, problem: Problem, start: tuple[Vector, Vector] | None, keep: Keep) -> State:
+        checker, resumed = problem.checker, self.saver and self.saver.follow(problem)
+        state = resumed or State.begin(problem, checker.begin(_start(problem.saddle, checker.transform, start)))
+        keep(state)
+        return state._replace(findings=checker.decide(state.findings))
 
     def _problem(self, transform: Transform, scaling: Scaling, saddle: Saddle) -> Problem:
         checker = Checker(self.judge, transform, scaling, saddle, self.options, self.clock, self.reporter.record)

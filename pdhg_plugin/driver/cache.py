@@ -9,7 +9,6 @@ from ..basics.arrays import Mask, Matrix, Vector
 from ..basics.clock import Clock
 from ..basics.sparse import clip
 from ..kernels import costs
-from ..lp.optimality import Judge, MatrixSizes
 from ..lp.problem import LinearProgram
 from ..lp.residuals import Point
 from ..pdhg.saddle import Saddle
@@ -39,19 +38,11 @@ class Cache:
     """
 
     def __init__(self) -> None:
-        self.sizes: MatrixSizes | None = None
         self.scaled: Scaled | None = None
         self.cold_steps: float = USUAL_STEPS
         # Of the starts that the polish alone has had: the farthest that it finished, and the nearest that it did not.
         self.farthest_success, self.nearest_failure = 0.0, math.inf
         self.optimum_residual = 0.0  # of the last optimum, in the model as it was then
-
-    def judge(self, lp: LinearProgram) -> Judge:
-        sizes = self.sizes
-        if not (sizes and _are_same(sizes.A, lp.A)):
-            self.sizes = sizes = MatrixSizes(lp.A)
-            self.scaled = None
-        return Judge(lp, sizes)
 
     def transformed(self, lp: LinearProgram, method: str, clock: Clock) -> tuple[Composition, Scaling, Saddle]:
         """Without presolve, whose reductions depend on the costs and the bounds too."""

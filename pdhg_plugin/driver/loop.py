@@ -1,6 +1,7 @@
 """The main loop: restarted Halpern PDHG, with step sizes that learn at each restart."""
 
 from collections.abc import Callable
+from typing import TypeAlias
 
 from ..basics.clock import TimeUp
 from ..checks.measure import Iterate
@@ -13,12 +14,14 @@ from ..polish.plans import Plan, plan_to_finish, plan_to_refine
 from .problem import Problem
 from .state import State
 
+Keep: TypeAlias = Callable[[State], None]
+
 
 def forget(state: State) -> None:
     """The `keep` of a run without a checkpoint."""
 
 
-def run(problem: Problem, state: State, keep: Callable[[State], None] = forget) -> State:
+def run(problem: Problem, state: State, keep: Keep = forget) -> State:
     """Go on from `state` until the run has a status. The time limit and Ctrl-C end it at the last whole state.
 
     `keep` is shown each state from which another process could go on, and may save it.
@@ -28,6 +31,7 @@ def run(problem: Problem, state: State, keep: Callable[[State], None] = forget) 
         while not state.status:
             problem.clock.check()
             if kernel is None or kernel.saddle is not state.part.saddle:
+                del kernel  # frees its memory for the next
                 kernel = problem.kernel(state.part.saddle)
 
             state = take_steps(problem, state, kernel)
@@ -94,7 +98,7 @@ def refine(problem: Problem, state: State) -> State:
     return polish(problem, state, plan) if plan else state
 
 
-def polish(problem: Problem, state: State, plan: Plan, keep: Callable[[State], None] = forget) -> State:
+def polish(problem: Problem, state: State, plan: Plan, keep: Keep = forget) -> State:
     """Check each point of one try. If none ends the run, the steps go on from the best, or from where they were."""
     findings, weights, pace = state.findings, state.whole_weights, state.pace
     gain, work, resumable = None, 0.0, state

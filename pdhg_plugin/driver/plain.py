@@ -1,7 +1,5 @@
 """Algorithm 1 of Lu and Yang: PDHG steps of one fixed size, with no restarts and no averaging."""
 
-from collections.abc import Callable
-
 import numpy as np
 
 from ..basics.clock import TimeUp
@@ -13,6 +11,7 @@ from ..kernels.fused import Fused
 from ..lp.residuals import Point
 from ..lp.status import Status
 from ..pdhg.step import StepSizes
+from .loop import Keep
 from .problem import Problem
 from .state import State
 
@@ -23,7 +22,7 @@ RECORDS = 1024  # every step is checked until twice this many; then about this m
 RECORD_WORK = 100_000  # dearer steps than this are checked less often
 
 
-def run_plain(problem: Problem, state: State, kernel: Fused, keep: Callable[[State], None]) -> Findings:
+def run_plain(problem: Problem, state: State, kernel: Fused, keep: Keep) -> Findings:
     """The KKT residual and the states are taken at every step, so that the paper's counts are exact.
 
     Of the state, only the findings change.

@@ -10,11 +10,12 @@ Three things make it fast:
 """
 
 import math
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
 
-from ..basics.arrays import Mask, Vector
+from ..basics.arrays import Mask, Matrix, Vector
 from ..basics.operator import DenseBlock
 from ..basics.sparse import dot, per_entry, product, product_adder, with_values
 from ..lp.problem import LinearProgram
@@ -57,6 +58,8 @@ class Fused:
         self.shadow = None
         if saddle.squares and saddle.squares.H.nnz:
             self.shadow = Shadow(saddle.squares, self.half[: self.n], self.gradient[: self.n])
+        # No call may refer to the kernel, or a discarded one would hold its memory until a collection of cycles.
+        self.chain_prices = _ChainPrices(self.A, self.half, self.image, self.gradient, self.chains)
         self.calls = self._program(team)
 
     def begin(self, anchor: Point, sizes: StepSizes, lag: Vector | float = 0.0) -> None:
@@ -64,7 +67,7 @@ class Fused:
         self.anchor, self.count = anchor, 0
         self.end: Point | None = None
         tau, (self.s, sigma) = sizes.tau, chains.split(sizes.sigma)
-        self.chain_step = chains.price_step(self.s)
+        self.chain_prices.step = chains.price_step(self.s)
         sigma = np.concatenate([np.ones(chains.size, sigma.dtype), sigma])  # the chains' rows give bare shortfalls
         matrix, twice = self.saddle.matrix, self.twice_sizes
         np.add(tau, tau, twice[:n])
@@ -134,7 +137,7 @@ class Fused:
 
     def _program(self, team: Team) -> list[Call]:
         n, size, on_chains = self.n, self.half.size, self.chains
-        chains = [self._chain_prices] if self.saddle.chains.size else []
+        chains: list[Call] = [self.chain_prices] if self.saddle.chains.size else []
         shadow = [partial(self.shadow.follow, self.share)] if self.shadow else []
         wanted = (self.A.nnz + size) // THREAD_ENTRIES
         threads = min(team.size, wanted) if wanted > 1 else 1
@@ -192,17 +195,25 @@ class Fused:
             calls.append(partial(np.maximum, ranged, self.raised[own], out=ranged))
         return [*calls, partial(np.subtract, half, image, half)]
 
-    def _chain_prices(self) -> None:
-        """The same for the chains' rows."""
-        half, image = self.half[self.chains], self.image[self.chains]
-        image[:] = self.gradient[self.chains]
-        product_adder(self.A, self.half[: self.n], image)()
-        image[:] = self.chain_step(image)
-        image += 2 * half
-        half -= image
-
     def _average(self, a: int, b: int) -> Call:
         return partial(np.multiply, self.half[a:b], self.share, self.half[a:b])
+
+
+class _ChainPrices:
+    """What `Fused._dual` does, for the chains' rows."""
+
+    step: Callable[[Vector], Vector]  # of this epoch
+
+    def __init__(self, A: Matrix, half: Vector, image: Vector, gradient: Vector, chains: slice) -> None:
+        self.half, self.image, self.gradient = half[chains], image[chains], gradient[chains]
+        self.add_product = product_adder(A, half[: chains.start], self.image)
+
+    def __call__(self) -> None:
+        self.image[:] = self.gradient
+        self.add_product()
+        self.image[:] = self.step(self.image)
+        self.image += 2 * self.half
+        self.half -= self.image
 
 
 def _add_block(block: DenseBlock, vector: Vector, factors: Vector, out: Vector) -> None:

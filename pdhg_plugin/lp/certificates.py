@@ -8,7 +8,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from ..basics.arrays import Vector
-from ..basics.sparse import dot, per_entry, product, with_values
+from ..basics.sparse import dot, magnitudes, per_entry, product, with_values
 from .problem import LinearProgram, altered
 from .residuals import multiplier_cone, paired_bound, recession_cone, violation
 from .rounding import SHARE, is_rounding, largest_in_rows, row_units, value_unit
@@ -22,7 +22,7 @@ REACH = 1e3
 @np.errstate(all="ignore")
 def proves_infeasible(lp: LinearProgram, y: Vector) -> bool:
     """Whether the rows, weighted by y, add up to one that no x within its bounds can meet."""
-    reduced, terms = -(lp.A.T @ y), with_values(lp.A, abs(lp.A.data)).T @ abs(y)
+    reduced, terms = -(lp.A.T @ y), magnitudes(lp.A).T @ abs(y)
     if not (violation(reduced, *multiplier_cone(lp.lower, lp.upper)) <= WRONG_SIGN * terms).all():
         return False
     negligible = abs(reduced) <= WRONG_SIGN * terms
@@ -76,7 +76,7 @@ def along_flat_directions(lp: LinearProgram) -> LinearProgram:
 def proves_unbounded(lp: LinearProgram, direction: Vector) -> bool:
     """Whether the objective falls along a direction that never meets a bound. The LP must also be feasible."""
     lp = along_flat_directions(lp)
-    terms = product(with_values(lp.A, abs(lp.A.data)), abs(direction))
+    terms = product(magnitudes(lp.A), abs(direction))
     drift = violation(product(lp.A, direction), *recession_cone(lp.row_lower, lp.row_upper))
     if violation(direction, *recession_cone(lp.lower, lp.upper)).any() or not (drift <= WRONG_SIGN * terms).all():
         return False

@@ -11,7 +11,7 @@ from scipy.sparse.csgraph import connected_components, reverse_cuthill_mckee
 from scipy.sparse.linalg import splu
 
 from ..basics.arrays import Mask, Matrix
-from ..basics.sparse import largest_singular_value, product, scaled, with_values
+from ..basics.sparse import largest_singular_value, magnitudes, product, scaled
 
 SLACK = 1e-9  # a negative eigenvalue of this size, beside a diagonal of ones, is rounding
 MOST_FILL, ALWAYS_AFFORDABLE = 10, 10_000_000  # entries of a factor: for each of Q's, and besides
@@ -46,7 +46,7 @@ def is_positive_semidefinite(Q: Matrix) -> bool:
 
 def _doubtful(Q: Matrix) -> Mask:
     """The columns of the blocks whose diagonal does not outweigh the rest of each row, as a Laplacian's does."""
-    is_outweighed = product(with_values(Q, abs(Q.data)), np.ones(Q.shape[0])) > (2 + SLACK) * Q.diagonal()
+    is_outweighed = product(magnitudes(Q), np.ones(Q.shape[0])) > (2 + SLACK) * Q.diagonal()
     if is_outweighed.all() or not is_outweighed.any():
         return is_outweighed
     block = connected_components(Q, connection="strong")[1]
@@ -74,6 +74,6 @@ def _has_positive_pivots(Q: Matrix) -> bool:
 
 def _shows_a_negative_eigenvalue(Q: Matrix) -> bool:
     """No eigenvalue of Q exceeds `top`. A negative one gives `top I - Q` one that does."""
-    top = product(with_values(Q, abs(Q.data)), np.ones(Q.shape[0])).max()
+    top = product(magnitudes(Q), np.ones(Q.shape[0])).max()
     limit = np.sqrt(top * (1 + SLACK))
     return largest_singular_value(lambda v: top * v - product(Q, v), Q.shape[0], 0, limit) >= limit

@@ -11,19 +11,18 @@ import numpy as np
 
 from ..basics.arrays import Matrix, Vector
 from ..basics.sparse import (
-    SPAN_ENTRIES,
     clip,
     column_maxima,
-    divide_columns,
     dot,
+    magnitudes,
     norm,
     product,
     row_maxima,
+    row_spans,
     transposed_product,
-    with_values,
 )
 from .problem import LinearProgram, cost_sizes, costs_at
-from .residuals import Gauge, Point, paired_bound
+from .residuals import Box, Gauge, Point, finite_size, paired_bound
 from .rounding import is_rounding
 
 ROUNDING = 1e-15  # of the terms that a sum is made of
@@ -80,43 +79,32 @@ class Verdict(NamedTuple):
         return self._replace(errors=self.errors._replace(gap=0.0)).error if self.gap_is_rounding else self.error
 
 
-class Units(NamedTuple):
-    """The sizes in which an entry's miss counts absolutely: 1, or less if the data is."""
+class _Columns(NamedTuple):
+    """What the test needs to know of each column at a point."""
 
-    x: float
-    activities: Vector
-    reduced_costs: Vector
-    prices: Vector  # a row's price has the unit that moves some reduced cost by that cost's own unit
+    x: Vector
+    reduced: Vector
+    units: Vector  # of the reduced costs: 1, or less if the data is
+    terms: Vector  # the size of what each reduced cost is made of
+    net_terms: Vector  # the same, less what cancels in a QP's c + Q x
 
 
-class MatrixSizes:
-    """What the judge works out from the matrix alone. LPs that share the matrix can share this."""
+class _Rows(NamedTuple):
+    """What the rows add to a verdict."""
 
-    def __init__(self, A: Matrix) -> None:
-        self.A = A
-
-    @cached_property
-    def largest_in_columns(self) -> Vector:
-        return column_maxima(self.A, abs(self.A.data))
-
-    @cached_property
-    def units(self) -> Units:
-        """Where x and the costs have the unit 1."""
-        A, columns = self.A, _capped(self.largest_in_columns)
-        sizes = with_values(A, abs(A.data))
-        rows = _capped(row_maxima(A, sizes.data))
-        divide_columns(sizes, columns)
-        return Units(1.0, rows, columns, 1 / row_maxima(A, sizes.data))
+    errors: Vector
+    feasibility: float
+    excess: float  # the norm of their misses beyond rounding
+    unpriced: float  # the norm of the prices that have no side to pair with
+    value: float  # their share of the dual objective
 
 
 class Judge:
     """Measures points of one LP."""
 
-    def __init__(self, lp: LinearProgram, sizes: MatrixSizes | None = None) -> None:
-        self.lp, self.gauge, self.matrix_sizes = lp, Gauge(lp), sizes or MatrixSizes(lp.A)
-        rows = self.gauge.rows
-        self.rhs_norm = norm(np.maximum(abs(rows.finite_lower), abs(rows.finite_upper)))
-        self.cost_norm = norm(lp.c)
+    def __init__(self, lp: LinearProgram) -> None:
+        self.lp, sides = lp, np.maximum(finite_size(lp.row_lower), finite_size(lp.row_upper))
+        self.rhs_norm, self.cost_norm, self._largest_side = norm(sides), norm(lp.c), sides.max(initial=0)
 
     def errors(self, x: Vector, y: Vector) -> Errors:
         return self.verdict(x, y).errors
@@ -136,7 +124,7 @@ class Judge:
 
     def rules_out(self, x: Vector, y: Vector, tol: float) -> bool:
         """Whether the point is so plainly infeasible that a verdict, which takes longer, would fail it."""
-        residuals = self.gauge.residuals(Point.of(self.lp, x, y))
+        residuals = Gauge(self.lp).residuals(Point.of(self.lp, x, y))
         primal, dual = _norm_beyond(residuals.primal, MOST_ROUNDING), _norm_beyond(residuals.dual, self._most_rounding)
         return (
             self.relative(primal, dual, 0, 0, None if residuals.costs is None else norm(residuals.costs), 0).worst > tol
@@ -144,102 +132,114 @@ class Judge:
 
     @np.errstate(all="ignore")
     def verdict(self, x: Vector, y: Vector) -> Verdict:
+        columns = self._columns(x, y)
+        rows = self._rows(y, columns)
+        errors, gap = self._norm_errors(columns, rows)
+        gap_is_rounding = errors.gap <= MOST_GAP_ROUNDING and gap <= ROUNDING * dot(columns.terms, abs(x))
+        return Verdict(errors, rows.errors, self._column_errors(columns), rows.feasibility, bool(gap_is_rounding))
+
+    def _columns(self, x: Vector, y: Vector) -> _Columns:
         lp, costs = self.lp, costs_at(self.lp, x)
-        units = self._units_at(costs)  # first, or the copies of |A| that they take would add to this one
-        sizes = with_values(lp.A, abs(lp.A.data))
-        point = Point.of(lp, x, y)
-        row_terms, price_terms = product(sizes, abs(x)), transposed_product(sizes, abs(y))
-        cost_terms = cost_sizes(lp, x) + price_terms
-        errors, gap = self._norm_errors(point, row_terms, cost_terms)
+        units = self._cost_unit(costs) * _capped(self._largest_in_columns)
+        price_terms = transposed_product(magnitudes(lp.A), abs(y))
+        terms = cost_sizes(lp, x) + price_terms
         # Where c and Q x cancel, a miss must also be small beside what is left of them.
-        net_terms = cost_terms if lp.Q is None else abs(costs) + price_terms + CANCELLED * cost_terms
-        rows, feasibility = self._row_errors(point, units, sizes, net_terms)
-        columns = self._column_errors(point, units, cost_terms, net_terms)
-        gap_is_rounding = errors.gap <= MOST_GAP_ROUNDING and gap <= ROUNDING * dot(cost_terms, abs(x))
-        return Verdict(errors, rows, columns, feasibility, bool(gap_is_rounding))
+        net_terms = terms if lp.Q is None else abs(costs) + price_terms + CANCELLED * terms
+        return _Columns(x, costs - transposed_product(lp.A, y), units, terms, net_terms)
 
-    def _norm_errors(self, point: Point, row_terms: Vector, cost_terms: Vector) -> tuple[Errors, float]:
+    def _rows(self, y: Vector, columns: _Columns) -> _Rows:
+        """A span at a time. A model may have millions of rows that presolve keeps from the engine."""
+        baseline, x = self._baseline, columns.x
+        x_sizes = abs(x), abs(x - baseline), abs(baseline)
+        errors, sums = np.zeros(y.size), []
+        for span, A in row_spans(self.lp.A):
+            box = Box(self.lp.row_lower[span], self.lp.row_upper[span])
+            errors[span], *others = self._span(A, box, y[span], columns, x_sizes)
+            sums.append(others)
+        feasibility, excess, unpriced, value = np.array(sums).T
+        return _Rows(errors, float(feasibility.max()), norm(excess), norm(unpriced), value.sum())
+
+    def _span(self, A: Matrix, box: Box, y: Vector, columns: _Columns, x_sizes: tuple[Vector, ...]) -> _Rows:
+        """A row must be met, and either rest on the side that its price pairs with, or have no price to speak of."""
+        sizes, activity = magnitudes(A), product(A, columns.x)
+        excess = box.excess(activity)
+        all_terms, terms, resting = (product(sizes, each) for each in x_sizes)
+        excess_norm = _norm_beyond(excess, np.minimum(ROUNDING * all_terms, MOST_ROUNDING))
+
+        rows = ((excess != 0) | (y != 0)).nonzero()[0]
+        misses, prices, terms, resting = abs(excess[rows]), y[rows], terms[rows], resting[rows]
+        unit = self._x_unit * _capped(row_maxima(A, sizes.data)[rows])
+        unmet = entry_errors(misses, unit, terms, resting, UNMET_TIGHTENING)
+        unmet = np.maximum(unmet, INEXACT * ~is_rounding(misses, terms + resting, unit))
+        side = paired_bound(prices, box.lower[rows], box.upper[rows])
+        off_side = entry_errors(abs(activity[rows] - side), unit, terms, resting)
+
+        # A price counts by the most that it adds to any reduced cost: in that cost's unit, and beside its terms.
+        units = columns.units[A.indices]
+        wholes = units, units + columns.net_terms[A.indices]
+        priced = _least_tol(*(abs(prices) * row_maxima(A, sizes.data / whole)[rows] for whole in wholes))
+
+        errors = np.zeros(y.size)
+        errors[rows] = np.maximum(unmet, np.minimum(off_side, priced))
+        return _Rows(errors, unmet.max(initial=0), excess_norm, norm(box.unpriced(y)), box.value(y))
+
+    def _norm_errors(self, columns: _Columns, rows: _Rows) -> tuple[Errors, float]:
         """PDLP's errors, with rounding excused, and the absolute gap."""
-        x, y, _, reduced = point
+        lp, box, x, reduced = self.lp, Box(self.lp.lower, self.lp.upper), columns.x, columns.reduced
         # Priced at a bound of 1e15, mere rounding would swamp the gap. It counts as a dual residual instead.
-        is_distant = abs(paired_bound(reduced, self.lp.lower, self.lp.upper)) > DISTANT * (1 + abs(x))
-        noise = reduced * (is_distant & (abs(reduced) <= PRICE_ROUNDING * cost_terms))
-        residuals = self.gauge.residuals(point._replace(reduced=reduced - noise))
+        is_distant = abs(paired_bound(reduced, lp.lower, lp.upper)) > DISTANT * (1 + abs(x))
+        noise = reduced * (is_distant & (abs(reduced) <= PRICE_ROUNDING * columns.terms))
+        reduced = reduced - noise
+        rounding = np.minimum(ROUNDING * columns.terms, self._most_rounding)
+        unpriced = _norm_beyond(box.unpriced(reduced) + noise, rounding)
+        primal, dual = np.hypot(rows.excess, norm(box.excess(x))), np.hypot(unpriced, rows.unpriced)
 
-        rows = _norm_beyond(residuals.primal, np.minimum(ROUNDING * row_terms, MOST_ROUNDING))
-        costs = _norm_beyond(residuals.dual + noise, np.minimum(ROUNDING * cost_terms, self._most_rounding))
-        primal = np.hypot(rows, norm(self.gauge.columns.excess(x)))
-        dual = np.hypot(costs, norm(self.gauge.rows.unpriced(y)))
-        cost_norm = None if residuals.costs is None else norm(residuals.costs)
-        errors = self.relative(primal, dual, residuals.objective, residuals.dual_objective, cost_norm, residuals.square)
-        return errors, abs(residuals.objective - residuals.dual_objective)
+        cost_norm, square = None, 0.0
+        if lp.Q is not None:
+            slope = product(lp.Q, x)
+            cost_norm, square = norm(lp.c + slope), dot(x, slope) / 2
+        objective, dual_objective = dot(x, lp.c) + square, rows.value + box.value(reduced) - square
+        errors = self.relative(primal, dual, objective, dual_objective, cost_norm, square)
+        return errors, abs(objective - dual_objective)
 
-    def _row_errors(self, point: Point, units: Units, sizes: Matrix, cost_terms: Vector) -> tuple[Vector, float]:
-        """A row must be met, and either rest on the side that its price pairs with, or have no price to speak of.
-
-        Also returns the error of the row that is furthest from met. `sizes` is |A|, and is overwritten.
-        """
-        lp, excess = self.lp, self.gauge.rows.excess(point.activity)
-        terms = product(sizes, abs(point.x - self._baseline))
-        resting = product(sizes, abs(self._baseline))
-        divide_columns(sizes, units.reduced_costs + cost_terms)
-        largest_shares = row_maxima(lp.A, sizes.data)  # the most that a price of 1 is of any reduced cost's terms
-
-        errors, feasibility = np.zeros(excess.size), np.zeros(1)
-        suspects = ((excess != 0) | (point.y != 0)).nonzero()[0]
-        for start in range(0, suspects.size, SPAN_ENTRIES):  # in spans, which stay in the cache
-            rows = suspects[start : start + SPAN_ENTRIES]
-            y, scales = point.y[rows], (units.activities[rows], terms[rows], resting[rows])
-            side = paired_bound(y, lp.row_lower[rows], lp.row_upper[rows])
-            unmet = entry_errors(abs(excess[rows]), *scales, UNMET_TIGHTENING)
-            is_exact = is_rounding(abs(excess[rows]), terms[rows] + resting[rows], units.activities[rows])
-            unmet = np.maximum(unmet, INEXACT * ~is_exact)
-            off_side = entry_errors(abs(point.activity[rows] - side), *scales)
-            priced = _least_tol(abs(y) / units.prices[rows], abs(y) * largest_shares[rows])
-            errors[rows] = np.maximum(unmet, np.minimum(off_side, priced))
-            feasibility = np.maximum(feasibility, unmet.max())
-        return errors, float(feasibility[0])
-
-    def _column_errors(self, point: Point, units: Units, cost_terms: Vector, net_terms: Vector) -> Vector:
+    def _column_errors(self, columns: _Columns) -> Vector:
         """A column must rest on the bound that its reduced cost pairs with, or have no reduced cost to speak of."""
-        x, bound = point.x, paired_bound(point.reduced, self.lp.lower, self.lp.upper)
-        errors = np.zeros(x.size)
-        off = ((x != bound) | ~np.isfinite(cost_terms + x)).nonzero()[0]  # most rest there exactly
-        x, baseline = x[off], self._baseline[off]
-        misses, unit = abs(point.reduced[off]), units.reduced_costs[off]
-        priced = entry_errors(misses, unit, cost_terms[off])
-        if net_terms is not cost_terms:
-            priced = np.maximum(priced, (misses - LEAST_SHARE * cost_terms[off]) / (unit + net_terms[off]) / RELATIVE)
-        off_bound = entry_errors(abs(x - bound[off]), units.x, abs(x - baseline), abs(baseline))
+        errors, bound = np.zeros(columns.x.size), paired_bound(columns.reduced, self.lp.lower, self.lp.upper)
+        off = ((columns.x != bound) | ~np.isfinite(columns.terms + columns.x)).nonzero()[0]  # most rest there exactly
+        x, baseline = columns.x[off], self._baseline[off]
+        misses, unit, terms = abs(columns.reduced[off]), columns.units[off], columns.terms[off]
+        priced = entry_errors(misses, unit, terms)
+        if self.lp.Q is not None:
+            priced = np.maximum(priced, (misses - LEAST_SHARE * terms) / (unit + columns.net_terms[off]) / RELATIVE)
+        off_bound = entry_errors(abs(x - bound[off]), self._x_unit, abs(x - baseline), abs(baseline))
         errors[off] = np.minimum(priced, off_bound)
         return errors
 
-    def _units_at(self, costs: Vector) -> Units:
+    def _cost_unit(self, costs: Vector) -> float:
         """A QP's costs are its gradient, and so their unit depends on x."""
-        lp, units, own = self.lp, self._units, self.matrix_sizes.units
-        if lp.Q is None:
-            return units
-        least = CANCELLED * max(abs(lp.c).max(), units.x * lp.Q.diagonal().max())
-        c_unit = _capped(np.maximum(abs(costs).max(), least))
-        return units._replace(reduced_costs=c_unit * own.reduced_costs, prices=c_unit * own.prices)
+        lp, largest = self.lp, abs(costs).max(initial=0)
+        if lp.Q is not None:
+            largest = np.maximum(largest, CANCELLED * max(abs(lp.c).max(), self._x_unit * lp.Q.diagonal().max()))
+        return float(_capped(largest))
 
     @cached_property
+    def _x_unit(self) -> float:
+        bounds = np.maximum(finite_size(self.lp.lower), finite_size(self.lp.upper))
+        return float(_capped(bounds.max(initial=self._largest_side)))
+
+    @cached_property
+    def _largest_in_columns(self) -> Vector:
+        return column_maxima(self.lp.A, abs(self.lp.A.data))
+
+    @property
     def _baseline(self) -> Vector:
         """The part of x that its bounds force on it, such as the date in a time of day."""
         return clip(np.zeros(self.lp.shape[1]), self.lp.lower, self.lp.upper)
 
-    @cached_property
+    @property
     def _most_rounding(self) -> Vector:
         """Of each reduced cost. A column of clock times has large terms even where the prices are small."""
-        return MOST_ROUNDING * np.maximum(self.matrix_sizes.largest_in_columns, 1)
-
-    @cached_property
-    def _units(self) -> Units:
-        boxes = self.gauge.rows, self.gauge.columns
-        bounds = np.concatenate([side for box in boxes for side in (box.finite_lower, box.finite_upper)])
-        x_unit, c_unit = (float(_capped(abs(values).max(initial=0))) for values in (bounds, self.lp.c))
-        own = self.matrix_sizes.units
-        return Units(x_unit, x_unit * own.activities, c_unit * own.reduced_costs, c_unit * own.prices)
+        return MOST_ROUNDING * np.maximum(self._largest_in_columns, 1)
 
 
 def _capped(size: Vector) -> Vector:

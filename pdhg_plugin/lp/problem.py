@@ -10,7 +10,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from ..basics.arrays import Matrix, Vector
-from ..basics.sparse import product, with_values
+from ..basics.sparse import magnitudes, product
 from . import inputs
 from .ei_form import EIForm
 
@@ -140,7 +140,7 @@ def costs_at(lp: LinearProgram, x: Vector) -> Vector:
 
 def cost_sizes(lp: LinearProgram, x: Vector) -> Vector:
     """The sizes of the terms that those costs are made of. At a least-squares optimum they cancel."""
-    return abs(lp.c) if lp.Q is None else abs(lp.c) + product(with_values(lp.Q, abs(lp.Q.data)), abs(x))
+    return abs(lp.c) if lp.Q is None else abs(lp.c) + product(magnitudes(lp.Q), abs(x))
 
 
 def row_name(lp: LinearProgram, row: int) -> str:

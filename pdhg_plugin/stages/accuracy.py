@@ -11,7 +11,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from ..basics.arrays import Indices, Mask, Matrix, Vector
-from ..basics.sparse import product, scaled, transposed_product, with_values
+from ..basics.sparse import magnitudes, product, scaled, transposed_product
 from ..lp.problem import LinearProgram, costs_at, minimisation
 from .units import Units
 
@@ -108,11 +108,11 @@ class _Neighbours:
     """Means over the columns of each row, and over the rows of each column, weighted by the coefficients' sizes."""
 
     def __init__(self, lp: LinearProgram) -> None:
-        self.weights = with_values(lp.A, abs(lp.A.data))
+        self.weights = magnitudes(lp.A)
         sums = product(self.weights, np.ones(lp.shape[1])), transposed_product(self.weights, np.ones(lp.shape[0]))
         self.row_sums, self.column_sums = (np.where(part > 0, part, 1.0) for part in sums)
         if lp.Q is not None:
-            self.squares = with_values(lp.Q, abs(lp.Q.data))
+            self.squares = magnitudes(lp.Q)
 
     def row_means(self, of_columns: Vector) -> Vector:
         return product(self.weights, of_columns) / self.row_sums

@@ -5,7 +5,7 @@ import scipy.sparse as sp
 from scipy.sparse.csgraph import structural_rank
 
 from ..basics.arrays import Mask
-from ..basics.sparse import product, with_values
+from ..basics.sparse import magnitudes, product
 from .run import Run
 
 _DENSE_ENTRIES = 10_000  # the rank of a matrix of this size takes about a millisecond
@@ -23,7 +23,7 @@ def is_a_blend(run: Run, helpers: Mask) -> bool:
     tight = (~run.standing.slack | run.constant)[run.x.size :]
     if (level := run.accuracy.level_rows).shape[0]:
         A, tight = sp.vstack([A, level], format="csr"), np.r_[tight, np.ones(level.shape[0], bool)]
-    rows = np.flatnonzero(tight & (product(with_values(A, abs(A.data)), between.astype(float)) > 0))
+    rows = np.flatnonzero(tight & (product(magnitudes(A), between.astype(float)) > 0))
     own, added = np.count_nonzero(between & ~helpers), np.flatnonzero(between & helpers)
     if 0 < rows.size * (own + added.size) <= _DENSE_ENTRIES:
         active = A[rows][:, np.flatnonzero(between)].toarray()

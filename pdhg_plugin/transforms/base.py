@@ -6,11 +6,14 @@ from typing import Protocol
 import numpy as np
 
 from ..basics.arrays import Indices, Vector
-from ..lp.problem import LinearProgram, altered
+from ..lp.problem import LinearProgram
 
 
 class Transform(Protocol):
-    """A map from one minimisation to another, `lp`. No method changes its arguments."""
+    """A map from one minimisation to another, `lp`.
+
+    No method changes its arguments, and only the last of a composition keeps its `lp`.
+    """
 
     lp: LinearProgram
     rows: Indices  # the source's row behind each row of `lp`
@@ -36,8 +39,8 @@ class Composition:
         for transform in transforms[1:]:
             sources = np.concatenate([self.columns, ~self.rows[::-1]])  # so that ~i, from the end, finds row i's slack
             self.rows, self.columns = self.rows[transform.rows], sources[transform.columns]
-        for transform in transforms[:-1]:  # the way back needs none of the matrices in between
-            transform.lp = altered(transform.lp, A=None)
+        for transform in transforms[:-1]:  # the way back needs none of the LPs in between, which take much memory
+            del transform.lp
 
     def apply(self, x: Vector, y: Vector) -> tuple[Vector, Vector]:
         for transform in self.transforms:

@@ -14,11 +14,11 @@ class EIRows:
         lower, upper, A = source.row_lower, source.row_upper, source.A
         has_lower, has_upper = lower > -np.inf, upper < np.inf
         kinds = lower == upper, has_lower != has_upper, has_lower & has_upper & (lower != upper)
-        self.rows = np.concatenate([kind.nonzero()[0] for kind in kinds])
-        self.columns = np.arange(source.c.size)
+        self.rows = np.concatenate([kind.nonzero()[0] for kind in kinds], dtype=np.int32)
+        self.columns = np.arange(source.c.size, dtype=np.int32)
         self.source_rows = lower.size
         flipped = ~has_upper[self.rows]
-        self.signs = np.where(flipped, -1.0, 1.0)
+        self.signs = np.where(flipped, -1, 1).astype(np.int8)
         if not np.array_equal(self.rows, np.arange(lower.size)):
             A, lower, upper = A[self.rows], lower[self.rows], upper[self.rows]
         if flipped.any():

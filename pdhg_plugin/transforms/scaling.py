@@ -10,6 +10,7 @@ from ..basics.sparse import (
     clip,
     column_maxima,
     inverse_root,
+    magnitudes,
     nearest_power_of_two,
     norm,
     product,
@@ -60,7 +61,7 @@ class Scaling:
 
     def __init__(self, source: LinearProgram, method: str, clock: Clock, matrix: ScaledMatrix | None = None) -> None:
         (m, n), self.bounds = source.shape, (source.lower, source.upper)
-        self.rows, self.columns = np.arange(m), np.arange(n)
+        self.rows, self.columns = np.arange(m, dtype=np.int32), np.arange(n, dtype=np.int32)
         self.matrix = matrix or ScaledMatrix.of(source.A, method, clock)
         self.row_scale, self.column_scale = rows, columns = self.matrix.rows, self.matrix.columns
         self.origin, primal_size, dual_size = np.zeros(n), 1.0, 1.0
@@ -127,7 +128,7 @@ def _moved(lp: LinearProgram, origin: Vector) -> LinearProgram:
 def _primal_size(lp: LinearProgram, origin: Vector, rows: Vector, columns: Vector) -> float:
     """The violations at the start, not |b|: one slack row of 1e12 would shrink all the others to nothing."""
     violations = violation(np.zeros(rows.size), lp.row_lower, lp.row_upper)
-    rounding = ROUNDING * product(with_values(lp.A, abs(lp.A.data)), abs(origin)) if origin.any() else 0
+    rounding = ROUNDING * product(magnitudes(lp.A), abs(origin)) if origin.any() else 0
     violations[violations <= rounding] = 0
     rounding = rounding + FLOOR * row_units(lp)
     if (is_real := violations > rounding).any():
@@ -166,7 +167,7 @@ def _geometric(A: Matrix, passes: int, clock: Clock) -> tuple[Vector, Vector]:
 
 def _ruiz(A: Matrix, rows: Vector, columns: Vector, passes: int, settled: float, clock: Clock) -> tuple[Vector, Vector]:
     """Bring the largest entry of each row and column towards 1, until no scale moves by more than `settled`."""
-    sizes = with_values(A, abs(A.data))
+    sizes = magnitudes(A)
     for _ in range(passes):
         clock.check()
         values = scaled(sizes, rows, columns).data

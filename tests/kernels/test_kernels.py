@@ -188,10 +188,11 @@ def test_threads_that_cannot_start_change_nothing(monkeypatch):
 
 
 @pytest.mark.parametrize("span", [1, 7, 1000])
-def test_columns_are_divided_whatever_the_span(span, monkeypatch):
+def test_the_spans_hold_each_row_once(span, monkeypatch):
     monkeypatch.setattr(sparse, "SPAN_ENTRIES", span)
     rng = np.random.default_rng(0)
-    dense, divisors = rng.normal(size=(6, 9)) * (rng.random((6, 9)) < 0.6), rng.uniform(1, 5, 9)
-    A = sp.csr_array(dense)
-    sparse.divide_columns(A, divisors)
-    np.testing.assert_array_equal(A.toarray(), dense / divisors)
+    dense = rng.normal(size=(8, 9)) * (rng.random((8, 9)) < 0.6)
+    dense[[0, 3, 7]] = 0
+    spans = list(sparse.row_spans(sp.csr_array(dense)))
+    np.testing.assert_array_equal(np.vstack([part.toarray() for _, part in spans]), dense)
+    np.testing.assert_array_equal(np.vstack([dense[rows] for rows, _ in spans]), dense)

@@ -52,12 +52,12 @@ class ChainRows:
         m, self.n = source.shape
         is_other = np.ones(m, bool)
         is_other[rows] = False
-        self.rows = np.concatenate([rows, is_other.nonzero()[0]])
+        self.rows = np.concatenate([rows, is_other.nonzero()[0]], dtype=np.int32)
         A, row_lower, row_upper = source.A[self.rows], source.row_lower[self.rows], source.row_upper[self.rows]
 
         self.slacks = slacks = (row_lower[: rows.size] != row_upper[: rows.size]).nonzero()[0]
         self.slack_rows, self.sides = A[slacks], (row_lower[slacks], row_upper[slacks])
-        self.columns = np.concatenate([np.arange(self.n), ~self.rows[slacks]])
+        self.columns = np.concatenate([np.arange(self.n), ~self.rows[slacks]], dtype=np.int32)
         if slacks.size:
             places = slacks.astype(np.int32), np.arange(slacks.size, dtype=np.int32)
             A = sp.hstack([A, sp.csr_array((-np.ones(slacks.size), places), (m, slacks.size))], "csr")

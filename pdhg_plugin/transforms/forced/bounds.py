@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 
 from ...basics.arrays import Indices, Mask, Matrix, Vector
-from ...basics.sparse import per_entry, product, row_maxima, transposed_product, with_values
+from ...basics.sparse import magnitudes, per_entry, product, row_maxima, transposed_product, with_values
 from ...lp.problem import LinearProgram
 from ...lp.rounding import is_rounding, largest_in_rows, row_units
 
@@ -107,6 +107,6 @@ def _by_term(A: Matrix) -> Matrix:
     terms = (A.data < 0).astype(A.indices.dtype)
     terms *= columns
     terms += A.indices
-    weights = with_values(A, abs(A.data))
+    weights = magnitudes(A)
     vars(weights).update(indices=terms, _shape=(rows, 2 * columns))  # the constructor's checks are slow
     return weights

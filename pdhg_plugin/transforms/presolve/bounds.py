@@ -55,10 +55,11 @@ class BoundSources(Record):
 
     def __init__(self, work: Workspace, for_lower: Indices, for_upper: Indices) -> None:
         entries = np.concatenate([for_lower, for_upper])
-        self.rows, self.columns, self.values = work.row_of(entries), work.column_of(entries), work.value[entries]
+        self.rows, self.columns = work.row_of(entries).astype(np.int32), work.column[entries]
+        self.values = work.value[entries]
         distinct = marked(self.columns, work.n).nonzero()[0]
         self.lines, self.costs = work.columns_to_price(distinct), work.costs(distinct)
-        place = np.empty(work.n, np.intp)
+        place = np.empty(work.n, np.int32)
         place[distinct] = np.arange(distinct.size)
         self.place, self.is_lower = place[self.columns], np.arange(entries.size) < for_lower.size
         self.reach = abs(np.where(self.is_lower, work.lower[self.columns], work.upper[self.columns])) / FAR - 1

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...basics.arrays import Indices, Mask, Matrix, Vector
-from ...basics.sparse import product, transposed_product, with_values
+from ...basics.sparse import magnitudes, product, transposed_product
 from .vectors import ROUNDING, sums, zeroed
 
 RAY_NOISE = 1e-12  # a sum along a ray may miss zero by this share of its terms
@@ -88,5 +88,5 @@ class MatrixColumns:
     def reduced_costs(self, costs: Vector, y: Vector, ray: bool) -> Vector:
         y = y[: self.A.shape[0]]
         paid = transposed_product(self.A, y)[self.columns]
-        terms = transposed_product(with_values(self.A, abs(self.A.data)), abs(y))[self.columns]
+        terms = transposed_product(magnitudes(self.A), abs(y))[self.columns]
         return zeroed(-paid, RAY_NOISE * terms) if ray else zeroed(costs - paid, ROUNDING * terms)

@@ -14,11 +14,11 @@ class Reduction:
 
     def __init__(self, work: Workspace) -> None:
         rows, columns = work.live_rows.nonzero()[0], work.live_columns.nonzero()[0]
-        self.rows, self.columns = work.row_origin[rows], work.column_origin[columns]
-        self._kept_rows, self._kept_columns = rows, columns
+        self.rows, self.columns = work.row_origin[rows].astype(np.int32), work.column_origin[columns].astype(np.int32)
+        self._kept_rows, self._kept_columns = rows.astype(np.int32), columns.astype(np.int32)
         self._records, self._source_shape = work.records, work.source.shape
         self._added = work.n - work.source.shape[1]
-        self._gone = (~work.live_columns).nonzero()[0]
+        self._gone = (~work.live_columns).nonzero()[0].astype(np.int32)
         self._fixed = work.lower[self._gone]  # a record overwrites the value of a column that was not fixed
         self.lp = work.source
         if work.records or (rows.size, columns.size) != work.source.shape:
@@ -34,12 +34,13 @@ class Reduction:
             )
             held = np.where(work.live_columns | work.is_linear, 0, work.lower)
             self.lp = with_squares_of(self.lp, padded(work.source.Q, work.n), columns, held)
+        self._bounds = self.lp.lower, self.lp.upper
 
     def apply(self, x: Vector, y: Vector) -> tuple[Vector, Vector]:
         x, y = np.concatenate([x, np.zeros(self._added)]), y.copy()
         for record in self._records:
             record.apply(x, y)
-        return clip(x[self._kept_columns], self.lp.lower, self.lp.upper), y[self._kept_rows]
+        return clip(x[self._kept_columns], *self._bounds), y[self._kept_rows]
 
     def undo(self, x: Vector, y: Vector) -> tuple[Vector, Vector]:
         x = self._undo_primal(x, ray=False)
