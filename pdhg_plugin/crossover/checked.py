@@ -85,8 +85,8 @@ def _checked(
     if (gain := dot(lp.c, optimum[0] - x)) > allowed:
         missed = violation(product(lp.A, x), lp.row_lower, lp.row_upper)
         rounding = ROUNDING * product(magnitudes(lp.A), abs(x))
-        if dot(abs(optimum[1]), np.maximum(missed - rounding, 0)) > gain / 2:
-            raise NoVertex(f"its vertex gains {gain:.1e} by missing rows")
+        if dot(abs(optimum[1]), missed + rounding) > gain / 2:
+            raise NoVertex(f"its vertex gains {gain:.1e} by missing rows, or by their rounding")
     return Checked(x, y, labels, verdict)
 
 

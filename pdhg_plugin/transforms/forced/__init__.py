@@ -20,9 +20,13 @@ _ENTRIES_PER_CAP = 500  # a sweep over so many entries costs about as much as ch
 
 
 @np.errstate(all="ignore")
-def tightened(lp: LinearProgram, clock: Clock, harmful_gain: float = HARMFUL_GAIN) -> Tightened | None:
+def tightened(
+    lp: LinearProgram, clock: Clock, harmful_gain: float = HARMFUL_GAIN, thorough: bool = False
+) -> Tightened | None:
     """The LP with the bounds that matter, or with a conflict. None if there is neither, as in most LPs."""
     bounds = Bounds(lp)
+    if thorough:
+        bounds.follow_final_caps()
     try:
         _propagate(bounds, clock)
     except Conflict as conflict:

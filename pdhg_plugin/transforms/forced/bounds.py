@@ -47,6 +47,13 @@ class Bounds:
         is_constant = (lp.lower == lp.upper) | _is_slack_of_growth(lp.A)
         self.lengths, self.is_constant = np.concatenate([lengths, lengths]), np.concatenate([is_constant, is_constant])
 
+    def follow_final_caps(self) -> None:
+        """Count a term as constant if no side can lower its cap. That follows far more chains, and so takes longer."""
+        has_need, n = (self.needs > -np.inf).astype(float), self.n
+        in_lower, in_upper = (transposed_product(self.weights, sides) for sides in np.split(has_need, 2))
+        is_in_a_side = in_lower + np.roll(in_upper, n) > 0
+        self.is_constant |= ~np.roll(is_in_a_side, n)
+
     @cached_property
     def units(self) -> Vector:
         return row_units(self.lp)

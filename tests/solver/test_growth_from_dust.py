@@ -1,0 +1,90 @@
+"""A stock whose start only several rows together hold at 0 must not grow. Each answer is known by construction."""
+
+import warnings
+
+import numpy as np
+import pytest
+import scipy.sparse as sp
+from reference import INF, is_dual_ray
+from test_chains_of_bounds import disguised, links
+
+import pdhg_plugin as pdhg
+from pdhg_plugin.lp.optimality import Judge
+from pdhg_plugin.lp.problem import minimisation
+
+ranges = pdhg.LinearProgram.from_ranges
+WAYS = [{}, {"presolve": False}, {"polish": False}, {"vertex": True}, {"tol": 1e-6}]
+# Rows on the first stock and two more columns, with their upper sides.
+HOLDS = {
+    "a spent budget": ([[1, 1, 1], [0, -1, -1]], [5, -5]),
+    "other prices": ([[0.7, 2, 3], [0, -4, -6]], [6, -12]),
+    "three rows": ([[1, 2, 1], [0, -1, -1], [0, -3, -1]], [4, -3, -5]),
+    "no constants": ([[1, 1, -1], [0, -1, 1]], [0, 0]),
+}
+
+
+def stock(hold, periods=200, rate=1.3, room=0.0, floor=0.0, order=0.0):
+    """Maximise the last stock, of at most 1000. The first may be at most `room`, which no single row says."""
+    rows, sides = (np.array(part, float) for part in HOLDS[hold])
+    sides[0] += room * rows[0, 0]
+    first = sp.eye_array(1, periods)
+    A = sp.block_array([[links(periods, rate), None], [sp.csr_array(rows[:, :1]) @ first, rows[:, 1:]]])
+    lower, upper = np.r_[np.full(periods, floor), 0, 0], np.r_[np.full(periods, 1000), INF, INF]
+    lower[periods - 1] = order or floor
+    c = np.arange(periods + 2) == periods - 1
+    return ranges(c, A, -INF, np.r_[np.zeros(periods - 1), sides], lower, upper, maximize=True)
+
+
+def solved(lp, **options):
+    with warnings.catch_warnings():  # crossover may give up, but must not change the answer
+        warnings.filterwarnings("ignore", "This is PDHG's optimum")
+        result = pdhg.solve(lp, max_iter=300_000, **options)
+    return result.status, result.objective
+
+
+@pytest.mark.parametrize("options", WAYS, ids=str)
+@pytest.mark.parametrize("hold", HOLDS)
+def test_nothing_grows(hold, options):
+    for lp in stock(hold), disguised(stock(hold)):
+        assert solved(lp, **options) == ("optimal", pytest.approx(0, abs=1e-6))
+
+
+@pytest.mark.parametrize(("periods", "rate"), [(150, 1.3), (70, 2), (2000, 1.05), (8, 1e4)])
+@pytest.mark.parametrize("floor", [0, -900, -INF])
+def test_at_any_rate_and_with_any_floor(periods, rate, floor):
+    lp = stock("a spent budget", periods, rate, floor=floor)
+    for each in lp, disguised(lp):
+        assert solved(each) == ("optimal", pytest.approx(0, abs=1e-6))
+
+
+@pytest.mark.parametrize("room", [1e-5, 1])
+@pytest.mark.parametrize("hold", HOLDS)
+def test_a_seed_with_real_room_grows(hold, room):
+    assert solved(stock(hold, room=room)) == ("optimal", pytest.approx(1000))
+
+
+@pytest.mark.parametrize("options", WAYS, ids=str)
+def test_a_stock_that_decays_to_dust_grows_back_no_further(options):
+    A = sp.eye_array(100, 101, k=1) - sp.diags_array(np.repeat([0.5, 2], 50), shape=(100, 101))
+    lp = ranges(np.arange(101) == 100, A, -INF, 0, 0, np.r_[8, np.full(100, 1000)], maximize=True)
+    for each in lp, disguised(lp):
+        assert solved(each, **options) == ("optimal", pytest.approx(8, rel=1e-5))
+
+
+@pytest.mark.parametrize("hold", HOLDS)
+def test_an_order_is_infeasible(hold):
+    result = pdhg.solve(lp := stock(hold, order=500), max_iter=300_000)
+    assert result.status == "infeasible"
+    assert result.dual_ray is None or is_dual_ray(lp, result.dual_ray)
+    assert pdhg.explain(lp, time_limit=5).status == "infeasible"
+
+
+def test_the_prices_are_those_of_the_lp_as_given():
+    result = pdhg.solve(lp := stock("no constants"))
+    assert Judge(minimisation(lp)).verdict(result.x, -result.y).error <= 1e-8
+
+
+def test_a_start_that_grew_is_not_taken():
+    lp, grown = stock("a spent budget"), np.r_[1000 / 1.3 ** np.arange(200)[::-1], 2, 3]
+    assert solved(lp, x0=grown, y0=np.zeros(lp.shape[0])) == ("optimal", 0)
+    assert pdhg.solve(lp, x0=grown, y0=np.zeros(lp.shape[0]), max_iter=0).status == "iteration_limit"
