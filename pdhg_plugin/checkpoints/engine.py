@@ -12,7 +12,7 @@ from ..pdhg.halving import Halving
 from .file import Arrays
 from .identity import fingerprint
 
-LAYOUT = 1  # of these arrays and their meaning. A release that changes either raises it, and ignores older ones
+LAYOUT = 2  # of these arrays and their meaning. A release that changes either raises it, and ignores older ones
 
 
 class States:
@@ -49,19 +49,20 @@ class States:
 
 
 def _saved(state: State) -> Arrays:
-    findings, point, weights, working_set = state.findings, state.checked_point, state.whole_weights, state.working_set
+    findings, point, weights = state.findings, state.checked_point, state.whole_weights
     stretch = findings.ray_search.of_steps
     return {
         "x": point.x,
         "y": point.y,
         "age": findings.age,
         "work": (state.pace.work, state.polish_due),
+        "digits_at": state.pace.digits_at,
         "column_weights": weights.columns,
         "row_weights": weights.rows,
         "balance": weights.balance,
         "rate": weights.sizes.rate,
         "residual_halving": weights.halving,
-        "working_set": (working_set.spare, working_set.x_move, working_set.y_move),
+        "spare": state.working_set.spare,
         "error_halving": findings.halving,
         "stretch": (stretch.age, stretch.error, findings.ray_search.is_at_rest),
         "stretch_x": stretch.x,
@@ -91,9 +92,8 @@ def _resumed(problem: Problem, arrays: Arrays) -> State:
     )
 
     work, polish_due = arrays["work"].tolist()
-    spare, x_move, y_move = arrays["working_set"].tolist()
     return state._replace(
-        working_set=state.working_set._replace(spare=spare, x_move=x_move, y_move=y_move),
-        pace=state.pace._replace(work=work, checked_at=work),
+        working_set=state.working_set._replace(spare=float(arrays["spare"])),
+        pace=state.pace._replace(work=work, checked_at=work, digits_at=tuple(arrays["digits_at"].tolist())),
         polish_due=max(state.polish_due, polish_due if np.isfinite(polish_due) else 0),  # the option may have changed
     ).centred_on(point, weights)

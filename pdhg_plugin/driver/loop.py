@@ -63,8 +63,8 @@ def restart(state: State, kernel: Kernel) -> State:
     """The epoch's end is the next anchor, and its move teaches the weights."""
     end = kernel.point()
     weights = state.weights.after(kernel.saddle, state.anchor, end, kernel.move, state.epoch.steps, state.age)
-    epoch, pace = Epoch(residual=state.epoch.residual), state.pace.after_restart(kernel.saddle)
-    return state._replace(anchor=end, lag=kernel.lag(), weights=weights, epoch=epoch, pace=pace)
+    pace = state.pace.after_restart(kernel.saddle)
+    return state._replace(anchor=end, lag=kernel.lag(), weights=weights, epoch=Epoch(), pace=pace)
 
 
 def check(problem: Problem, state: State, point: Point) -> State:
@@ -72,8 +72,7 @@ def check(problem: Problem, state: State, point: Point) -> State:
     event = "step" if state.epoch.steps else "restart"
     iterate = Iterate(state.steps, state.part.extend(point), event, point.x.size)
     findings = problem.checker.check(state.findings, iterate)
-    pace = state.pace.after_check(problem.saddle, state.epoch.residual, findings.distance)
-    return state._replace(findings=findings, pace=pace)
+    return state._replace(findings=findings, pace=state.pace.after_check(problem.saddle, findings.latest.error))
 
 
 def revise_working_set(problem: Problem, state: State) -> State:
@@ -89,7 +88,8 @@ def revise_working_set(problem: Problem, state: State) -> State:
 def plan_polish(problem: Problem, state: State) -> Plan | None:
     if state.status or state.pace.work < state.polish_due:
         return None
-    return plan_to_finish(state.part, state.findings.latest.error, state.findings.distance, state.pace.work)
+    findings, pace = state.findings, state.pace
+    return plan_to_finish(state.part, findings.latest.error, findings.distance, pace.work, pace.work_per_digit)
 
 
 def refine(problem: Problem, state: State) -> State:

@@ -8,11 +8,11 @@ from ..pdhg.restarts import Epoch
 from ..pdhg.saddle import Saddle
 
 BATCH, LONGEST_BATCH = 30, 400  # steps between two looks at the restart rule
-BATCH_GROWTH = 0.05  # where steps are cheap, a batch is at least this share of its epoch
-CHEAP_STEP = 100_000
+BATCH_GROWTH = 0.05  # a batch is at least this share of its epoch
 BATCH_WORK = 300e6  # the clock and Ctrl-C wait for a batch
-AT_RESTART, BETWEEN_RESTARTS, NEAR_GOAL = 5, 12, 0.5  # the work between two checks, as multiples of one check's
-DEEPEST_FALL, LEAST_FALL = 0.05, 0.8  # limits of `Pace.goal`, as shares of the residual at the last check
+AT_RESTART, BETWEEN_RESTARTS = 5, 12  # the work between two checks, as multiples of one check's
+DIGITS_TO_DOUBLE = 5  # PDHG takes at most about as many steps again for so many more digits
+RECENT_DIGITS = 3
 
 
 class Pace(NamedTuple):
@@ -20,14 +20,14 @@ class Pace(NamedTuple):
     work: float = 0.0  # of the steps, restarts and checks; see `kernels.costs`
     polish_work: float = 0.0
     checked_at: float = 0.0  # the work at the last check
-    goal: float = 0.0  # the residual at which the tolerance may well be met
+    digits_at: tuple[float, ...] = ()  # the work at which the error first fell below 0.1, 0.01 and so on
 
     def batch(self, part: Saddle, epoch: Epoch, max_iter: int | None) -> int:
         """The steps to take next. An epoch's first step stands alone, for it gives the residual to beat."""
         if not epoch.steps:
             return 1
         step_work, left = costs.step(part), math.inf if max_iter is None else max_iter - self.steps
-        wanted = max(BATCH, BATCH_GROWTH * epoch.steps if step_work < CHEAP_STEP else 0)
+        wanted = max(BATCH, BATCH_GROWTH * epoch.steps)
         return int(min(wanted, LONGEST_BATCH, 1 + BATCH_WORK / step_work, left))
 
     def after_batch(self, part: Saddle, steps: int) -> "Pace":
@@ -37,12 +37,17 @@ class Pace(NamedTuple):
     def after_restart(self, part: Saddle) -> "Pace":
         return self._replace(work=self.work + costs.restart(part))
 
-    def after_check(self, whole: Saddle, residual: float, distance: float) -> "Pace":
-        """`distance` is the error that the check found, over the tolerance."""
-        work, fall = self.work + costs.check(whole), min(max(1.5 / distance, DEEPEST_FALL), LEAST_FALL)
-        return self._replace(work=work, checked_at=work, goal=fall * residual)
+    def after_check(self, whole: Saddle, error: float) -> "Pace":
+        work, digits = self.work + costs.check(whole), int(-math.log10(min(max(error, 1e-16), 1)))
+        new_digits = (work,) * (digits - len(self.digits_at))
+        return self._replace(work=work, checked_at=work, digits_at=self.digits_at + new_digits)
+
+    @property
+    def work_per_digit(self) -> float:
+        """What one more digit should take. After a long Stage I, the last ones have often come far faster."""
+        since = self.digits_at[-RECENT_DIGITS] if len(self.digits_at) >= RECENT_DIGITS else 0
+        return min(self.work / DIGITS_TO_DOUBLE, (self.work - since) / (RECENT_DIGITS - 0.5))
 
     def check_is_due(self, whole: Saddle, epoch: Epoch, max_iter: int | None) -> bool:
-        usual = BETWEEN_RESTARTS if epoch.steps else AT_RESTART
-        spacing = NEAR_GOAL if epoch.residual <= self.goal else usual
+        spacing = BETWEEN_RESTARTS if epoch.steps else AT_RESTART
         return self.work - self.checked_at >= spacing * costs.check(whole) or self.steps == max_iter

@@ -1,6 +1,5 @@
 """One try of the polish: proximal steps, for as long as they pay."""
 
-import math
 from collections.abc import Iterator
 from contextlib import suppress
 from typing import NamedTuple
@@ -22,9 +21,8 @@ from .slack_form import SlackForm
 
 SOLVES_PER_FACTORS = 15  # the others update the last factorisation
 MOST_IDLE_STEPS = 10  # proximal steps in a row that do not halve the residual
-GRACE, GRACE_PER_DIGIT = 0.5, 0.25  # of the budget: how long a try may go on after it last halved the residual
+GRACE = 0.5  # of the budget: how long a try may go on after it last halved the residual
 WORTH_MOVING = 0.02  # PDHG goes on from a polished point only if that has this share of its own point's residual
-DIVERGED = 1e4  # a try ends when its residual is this many times the best that it reached
 PART_SOLVED = 0.01  # the working set grows when its residual is only this share of the whole LP's
 UNIT_POWER = 0.25  # of PDHG's step sizes: units halfway, in logarithms, between the scaled LP's and the weights'
 EXACT, NEARLY_EXACT = 1e-14, 1e-9  # residuals, as shares of the point's size
@@ -59,16 +57,12 @@ def descend(plan: Plan, working_set: WorkingSet, start: Point, weights: Weights,
 
             idle_steps, least, was_near = idle_steps + 1, min(least, residual), residual < size * NEARLY_EXACT
             if residual < last_halved / 2:
-                idle_steps, last_halved = 0, residual
-                digits_won = math.log10(first / max(residual, EXACT * first))
-                deadline = max(deadline, work + (GRACE + GRACE_PER_DIGIT * digits_won) * plan.budget)
+                idle_steps, last_halved, deadline = 0, residual, max(deadline, work + GRACE * plan.budget)
             if isinstance(part, Part) and part.saddle.residual(end, balance) < PART_SOLVED * residual:
                 working_set = working_set.grown(point, weights, 0)
                 part, idle_steps = working_set.part, 0
                 earlier_work += newton.work + cut(whole, part.saddle.A.nnz)
                 newton, ends = _begin(plan, part, point, weights)
-            elif least < first and residual > DIVERGED * least:
-                return
 
 
 def _begin(plan: Plan, part: Part | Whole, start: Point, weights: Weights) -> tuple[Newton, Iterator[Point | None]]:

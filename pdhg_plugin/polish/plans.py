@@ -16,7 +16,6 @@ SOLVES, LEAST_SOLVES = 4, 4
 WORTHWHILE_PART = 0.5  # polish the working set, and not the whole LP, if a solve on it costs at most this share
 
 HIDDEN_DIGITS = 1.5  # the test of single entries asks for about so many more than the error shows
-DIGITS_TO_DOUBLE = 5  # PDHG takes about as many steps again when so many digits are left, or more
 ADVANTAGE = 2  # a try starts when the steps that it would save cost this many times as much as it should
 SHARE = 0.7  # of the work that it would save, which a try may spend
 SPACING = 2.0  # the next try waits until PDHG's work has grown by this factor
@@ -45,14 +44,14 @@ class Plan(NamedTuple):
         return max(SPACING * work, self.budget / SHARE)
 
 
-def plan_to_finish(part: Part | Whole, error: float, distance: float, work: float) -> Plan | None:
+def plan_to_finish(part: Part | Whole, error: float, distance: float, work: float, per_digit: float) -> Plan | None:
     """A try, if it should cost less than the steps that it would save.
 
-    PDHG has done `work` to reach `error`, which has yet to fall by the factor `distance`.
+    PDHG has done `work` to reach `error`, which has yet to fall by the factor `distance`, at some work `per_digit`.
     """
     part, error = _cheaper(part), min(error, 1)
     solves = _expected_solves(part.saddle, error)
-    saved = work * min((math.log10(distance) + HIDDEN_DIGITS) / DIGITS_TO_DOUBLE, 1)
+    saved = min((math.log10(distance) + HIDDEN_DIGITS) * per_digit, work)
     if not _fits(part.saddle) or saved < ADVANTAGE * solves * costs.newton_solve(part.saddle):
         return None
     return Plan(part, SHARE * saved, solves)

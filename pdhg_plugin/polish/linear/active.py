@@ -55,7 +55,8 @@ class Factoriser:
         M = sp.csc_array((terms.values, (place[terms.rows], place[terms.columns])), shape=(terms.size, terms.size))
         if not (lu := factors_of(M, ordering.fill_work >= 4 * assembly_work)):
             return self._sparse(basic, columns, 100 * shift, assembly_work)
-        ordering.observe(costs.fill(terms.size, lu.nnz))
+        ordering.fill_work = costs.fill(terms.size, lu.nnz)
+        self.own_work += ordering.fill_work
         quick = m >= QUICK_FROM
         self.factor_work = 1.5 * assembly_work + ordering.fill_work
         self.solve_work = costs.sparse_solve(terms.size, lu.nnz, quick)

@@ -16,8 +16,7 @@ from ..costs import UNINTERRUPTED
 from .bordered import CannotFactorise
 
 LEAST_ALLOWED = 2e7  # so much work is never refused
-STALE_FILL = 0.5  # reorder once the extra fill under an old order has cost this share of the work of ordering
-STALE_ENTERED = 0.1  # or once the columns that entered since are this share of the rows
+STALE_ENTERED = 0.1  # reorder once the columns that entered since are this share of the rows
 APPROXIMATE_FROM = 3000  # rows. Exact minimum degree is quicker on fewer, but up to 30 times as slow on more
 BOUND_SLACK = 10  # a bound on the work is usually far above the truth, so it may be this many times what is allowed
 # The fill is not bounded anew until the matrix has grown by one of these factors: the first if the last fill was far
@@ -34,13 +33,10 @@ class Ordering:
         self.ordered: Mask | None = None  # the columns that the order was made for
         self.work = 0.0
         self.fill_work = 0.0  # what the fill costs a factorisation
-        self.price = 0.0  # the work of the last ordering
-        self.extra_fill = 0.0  # the work since then that a fresh order might have saved
-        self.least_fill = math.inf
         self.vetted = 0  # the entries of the last matrix whose fill was bounded
 
     def is_stale(self, basic: Mask, size: int) -> bool:
-        if self.ordered is None or self.extra_fill > STALE_FILL * self.price:
+        if self.ordered is None:
             return True
         entered = np.count_nonzero(basic & ~self.ordered)  # each can add a full row to the factor
         return bool(entered > min(STALE_ENTERED * size, math.sqrt(BOUND_SLACK * UNINTERRUPTED / size)))
@@ -50,19 +46,14 @@ class Ordering:
         order = np.concatenate([self.rank[: self.m], self.rank[self.m + long]]).argsort(kind="stable")
         return inverse_order(order)
 
-    def observe(self, fill_work: float) -> None:
-        self.fill_work, self.least_fill = fill_work, min(self.least_fill, fill_work)
-        self.extra_fill += fill_work - self.least_fill
-        self.work += fill_work
-
     def renew(self, M: sp.csc_array, basic: Mask, long: Indices, allowed: float) -> None:
         """Order the symmetric pattern M, or raise `CannotFactorise`."""
         size, allowed = M.shape[0], min(max(allowed, LEAST_ALLOWED), UNINTERRUPTED)
-        self.price = costs.ordering(size, M.nnz)
-        if self.price + costs.counting_fill(M.nnz) > allowed:
+        price = costs.ordering(size, M.nnz)
+        if price + costs.counting_fill(M.nnz) > allowed:
             raise CannotFactorise
         order = _minimum_degree(M)
-        self.work += self.price
+        self.work += price
         growth = SAFE_GROWTH if self.fill_work < UNINTERRUPTED / FAR_BELOW else CAREFUL_GROWTH
         is_new = M.nnz > growth * self.vetted
         branching = int((np.diff(M.indptr) > 3).sum())  # a row with two neighbours or fewer causes no fill
@@ -71,8 +62,7 @@ class Ordering:
             self.fill_work = _elimination_work(M, order, allowed)
         self.rank[:] = size
         self.rank[np.concatenate([np.arange(self.m), self.m + long])[order]] = np.arange(size)
-        self.ordered, self.extra_fill, self.least_fill = basic, 0.0, math.inf
-        self.vetted = M.nnz if is_new else self.vetted
+        self.ordered, self.vetted = basic, M.nnz if is_new else self.vetted
 
 
 def _minimum_degree(M: sp.csc_array) -> Indices:
