@@ -5,6 +5,9 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+BRIEF = 0.5  # seconds between two looks at the clock, by which a limit may be overrun
+MOST_RESERVE = 10.0  # seconds; a longer gap may be a pause of the whole process
+
 
 class TimeUp(Exception):
     """The time limit has passed. `solve` catches this, so any phase may raise it."""
@@ -15,13 +18,19 @@ class Clock:
         self.start = time.perf_counter()
         self.limit = math.inf if limit is None else limit
         self.times = dict.fromkeys(("presolve", "scaling", "iteration", "polish"), 0.0)
+        self.checked_at = self.reserve = 0.0
 
     @property
     def elapsed(self) -> float:
         return time.perf_counter() - self.start
 
     def check(self) -> None:
-        if self.elapsed >= self.limit:
+        """On a huge LP the next look comes seconds later, and the last verdict takes as long. So it ends early."""
+        now = self.elapsed
+        if (gap := now - self.checked_at) > BRIEF:
+            self.reserve = min(max(self.reserve, 2 * (gap - BRIEF)), MOST_RESERVE)
+        self.checked_at = now
+        if now + self.reserve >= self.limit:
             raise TimeUp
 
     @contextmanager

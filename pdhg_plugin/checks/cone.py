@@ -16,6 +16,7 @@ HOPEFUL_GAIN, HOPEFUL_LENGTH = 0.1, 1e-3  # a v is looked at if its excess is be
 WORTH_PROVING = 1e-7  # an excess at which the proof may pass
 NEGLIGIBLE = 1e-12  # an excess, or an entry of v
 COLLAPSED = 1e-3  # a repair that has shrunk v to this has found no ray
+BRIEF_REPAIR = 10  # pairs of products
 MOST_ROUNDS = 20  # of a repair; each holds more entries of the image at 0
 ROUND_FALL = 1e-4  # of the excess, in one round
 LAST_ROUND = 1e-9  # a round that starts with a smaller excess goes all the way to `ROUNDING`
@@ -46,6 +47,9 @@ class Cone:
             return None
         ray = self._trimmed_proof(v)
         if ray is None and self.spent <= allowed:
+            # Noise along a chain takes as many rounds to repair as it has links, but the large entries may do alone.
+            ray = self._repaired_proof(v * (abs(v) > CUTS[-1]), excess != 0, self.spent + BRIEF_REPAIR)
+        if ray is None and self.spent <= allowed + BRIEF_REPAIR:
             return self._repaired_proof(v, excess != 0, self.spent + 2 * allowed)
         return ray
 

@@ -169,7 +169,8 @@ class _Attempt:
 
     def _problem(self, transform: Transform, scaling: Scaling, saddle: Saddle) -> Problem:
         checker = Checker(self.judge, transform, scaling, saddle, self.options, self.clock, self.reporter.record)
-        return Problem(saddle, checker, partial(Fused, team=self.team), self.options, self.clock)
+        kernel = partial(Fused, team=self.team, clock=self.clock)
+        return Problem(saddle, checker, kernel, self.options, self.clock)
 
 
 def _start(saddle: Saddle, transform: Transform, given: tuple[Vector, Vector] | None) -> Point:

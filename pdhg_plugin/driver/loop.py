@@ -54,7 +54,7 @@ def take_steps(problem: Problem, state: State, kernel: Kernel) -> State:
     """A batch of Halpern steps. Within an epoch, the anchor and the step sizes are fixed."""
     if not state.epoch.steps:
         kernel.begin(state.anchor, state.weights.sizes, state.lag)
-    count = state.pace.batch(kernel.saddle, state.epoch, problem.options.max_iter)
+    count = state.pace.batch(state.epoch, problem.options.max_iter)
     residual = kernel.halpern(count)
     return state._replace(epoch=state.epoch.after(count, residual), pace=state.pace.after_batch(kernel.saddle, count))
 

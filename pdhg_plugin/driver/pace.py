@@ -9,7 +9,6 @@ from ..pdhg.saddle import Saddle
 
 BATCH, LONGEST_BATCH = 30, 400  # steps between two looks at the restart rule
 BATCH_GROWTH = 0.05  # a batch is at least this share of its epoch
-BATCH_WORK = 300e6  # the clock and Ctrl-C wait for a batch
 AT_RESTART, BETWEEN_RESTARTS = 5, 12  # the work between two checks, as multiples of one check's
 DIGITS_TO_DOUBLE = 5  # PDHG takes at most about as many steps again for so many more digits
 RECENT_DIGITS = 3
@@ -22,13 +21,12 @@ class Pace(NamedTuple):
     checked_at: float = 0.0  # the work at the last check
     digits_at: tuple[float, ...] = ()  # the work at which the error first fell below 0.1, 0.01 and so on
 
-    def batch(self, part: Saddle, epoch: Epoch, max_iter: int | None) -> int:
+    def batch(self, epoch: Epoch, max_iter: int | None) -> int:
         """The steps to take next. An epoch's first step stands alone, for it gives the residual to beat."""
         if not epoch.steps:
             return 1
-        step_work, left = costs.step(part), math.inf if max_iter is None else max_iter - self.steps
-        wanted = max(BATCH, BATCH_GROWTH * epoch.steps)
-        return int(min(wanted, LONGEST_BATCH, 1 + BATCH_WORK / step_work, left))
+        left = math.inf if max_iter is None else max_iter - self.steps
+        return int(min(max(BATCH, BATCH_GROWTH * epoch.steps), LONGEST_BATCH, left))
 
     def after_batch(self, part: Saddle, steps: int) -> "Pace":
         """Taking the residual costs about one step more."""

@@ -19,9 +19,8 @@ from ..progress.reporter import Reporter
 from ..transforms.forced import Tightened, tightened
 from ..transforms.rounded import uncrossed, widened, without_residues
 from .dust import Growth, growth_from_dust, rules_out
-from .seeds import Stuck
+from .seeds import TRIAL_TOL, Stuck
 
-_TRIAL_TOL = 1e-10  # so that a seed's miss in a trial is far below dust
 _LIMITS = Status.TIME_LIMIT, Status.ITERATION_LIMIT, Status.INTERRUPTED
 _LEAST_ROOM = 1e-13  # in the rows' units
 _FIRST_ROOM, _ROOM_GROWTH = 2, 10  # times what the last proof missed by: in the first try, and in each later one
@@ -40,33 +39,15 @@ class Guards:
         """Without the rounding that the data shows at a glance."""
         lp = uncrossed(lp)
         clean = without_residues(lp)
-        outcome = self._with_forced_bounds(clean, options)
+        outcome = self._without_growth_from_dust(clean, options)
         if clean is lp or _holds(outcome, lp, options.tol) or self.reporter.stopped:
             return outcome
         self.reporter.begin_again("The smallest coefficients matter: starting afresh with them")
-        return _after(outcome, self._with_forced_bounds(lp, cold(options, outcome)))
-
-    def _with_forced_bounds(self, lp: LinearProgram, options: Options) -> Outcome:
-        try:
-            forced = tightened(lp, self.clock)
-        except TimeUp:
-            return Outcome(Status.TIME_LIMIT, _start(lp, options))
-        except KeyboardInterrupt:
-            return Outcome(Status.INTERRUPTED, _start(lp, options), by_keyboard=True)
-        return self._within(forced, options) if forced else self._without_growth_from_dust(lp, options)
-
-    def _within(self, forced: Tightened, options: Options) -> Outcome:
-        if forced.conflict is not None:
-            remark = f"{row_name(self.named, forced.conflict)} cannot be met within the bounds that hold or follow. "
-            outcome = Outcome(Status.INFEASIBLE, dual_ray=forced.conflict_ray(), ended_by="presolve", remark=remark)
-        else:
-            y0 = None if options.y0 is None else forced.apply_prices(*start_of(forced.lp, options), options.tol)
-            outcome = self._without_growth_from_dust(forced.lp, replace(options, y0=y0))
-        return _undone(forced, outcome, options.tol)
+        return _after(outcome, self._without_growth_from_dust(lp, cold(options, outcome)))
 
     def _without_growth_from_dust(self, lp: LinearProgram, options: Options) -> Outcome:
         """An optimum that rests on amounts below the tolerance gets a closer look."""
-        first = self._forgiving_rounding(lp, options)
+        first = self._with_forced_bounds(lp, options)
         if first.status != Status.OPTIMAL or not first.answer or first.by_keyboard or options.kkt_tol:
             return first
         if not (growth := growth_from_dust(lp, first.answer.x, options.tol, Clock())):
@@ -75,7 +56,7 @@ class Guards:
         if forced and rules_out(forced, first.answer.x, options.tol):
             self.reporter.begin_again("A miss has grown along a chain: starting afresh with the bounds that follow")
             return _after(first, self._within(forced, cold(options, first)))
-        return self._with_stuck_seeds_held(lp, options, first, growth)
+        return self._with_stuck_seeds_held(lp, options, first, growth.beside(forced) if forced else growth)
 
     def _with_stuck_seeds_held(self, lp: LinearProgram, options: Options, first: Outcome, growth: Growth) -> Outcome:
         """If the `first` optimum grew from seeds that the rows hold in place, solve again with bounds that say so."""
@@ -85,7 +66,7 @@ class Guards:
             nonlocal last
             if last.status not in _LIMITS:
                 self.reporter.begin_again("Values have grown from next to nothing: testing whether that is real")
-                strict = replace(cold(options, last), tol=min(options.tol, _TRIAL_TOL))
+                strict = replace(cold(options, last), tol=min(options.tol, TRIAL_TOL))
                 last = _after(last, self.decide(trial, strict))
             return last.answer if last.status == Status.OPTIMAL else None
 
@@ -98,7 +79,27 @@ class Guards:
         for each in stuck:
             held = each.held(held)
         self.reporter.begin_again("It is not: starting afresh with the bounds that the rows imply")
-        return _released(lp, stuck, _after(last, self._with_forced_bounds(held, cold(options, last))), options.tol)
+        return _released(
+            lp, stuck, _after(last, self._without_growth_from_dust(held, cold(options, last))), options.tol
+        )
+
+    def _with_forced_bounds(self, lp: LinearProgram, options: Options) -> Outcome:
+        try:
+            forced = tightened(lp, self.clock)
+        except TimeUp:
+            return Outcome(Status.TIME_LIMIT, _start(lp, options))
+        except KeyboardInterrupt:
+            return Outcome(Status.INTERRUPTED, _start(lp, options), by_keyboard=True)
+        return self._within(forced, options) if forced else self._forgiving_rounding(lp, options)
+
+    def _within(self, forced: Tightened, options: Options) -> Outcome:
+        if forced.conflict is not None:
+            remark = f"{row_name(self.named, forced.conflict)} cannot be met within the bounds that hold or follow. "
+            outcome = Outcome(Status.INFEASIBLE, dual_ray=forced.conflict_ray(), ended_by="presolve", remark=remark)
+        else:
+            y0 = None if options.y0 is None else forced.apply_prices(*start_of(forced.lp, options), options.tol)
+            outcome = self._forgiving_rounding(forced.lp, replace(options, y0=y0))
+        return _undone(forced, outcome, options.tol)
 
     def _forgiving_rounding(self, lp: LinearProgram, options: Options) -> Outcome:
         """If a proof of infeasibility shows only rounding, solve again with a little room in the rows.

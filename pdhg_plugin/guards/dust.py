@@ -29,6 +29,11 @@ class Growth(NamedTuple):
     on_bounds: Seeds
     free: Seeds  # at 0, between their bounds
 
+    def beside(self, forced: Tightened) -> "Growth":
+        """Without the seeds that derived bounds leave only dust of room. That much may really grow."""
+        has_room = forced.lp.upper - forced.lp.lower > FLOOR * value_unit(forced.source)
+        return Growth(self.rest, *(seeds.only(has_room[seeds.columns]) for seeds in (self.on_bounds, self.free)))
+
     def stuck_seeds(self, solve: Solve) -> Iterator[Stuck]:
         if stuck := stuck_among(self.on_bounds, self.rest, solve):
             yield stuck

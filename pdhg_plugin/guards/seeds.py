@@ -8,8 +8,12 @@ import numpy as np
 from ..basics.arrays import Indices, Mask, Vector
 from ..basics.sparse import clip, transposed_product
 from ..checks.findings import Answer
+from ..lp.optimality import ABSOLUTE
 from ..lp.problem import LinearProgram, altered
-from ..lp.rounding import FLOOR, value_unit
+from ..lp.rounding import value_unit
+
+TRIAL_TOL = 1e-10
+LEAST_MOVE = 2 * ABSOLUTE * TRIAL_TOL  # a smaller one may come from a miss in the trial
 
 Solve = Callable[[LinearProgram], Answer | None]  # None unless it finds an optimum
 
@@ -52,7 +56,7 @@ class Stuck(NamedTuple):
 def stuck_among(seeds: Seeds, lp: LinearProgram, solve: Solve) -> Stuck | None:
     """Leave out those that move, until none does. Seeds may compete for room, so one trial is not enough."""
     while seeds.columns.size and (answer := solve(seeds.trial(lp))):
-        have_stayed = abs(answer.x[seeds.columns] - seeds.levels) <= FLOOR * value_unit(lp)
+        have_stayed = abs(answer.x[seeds.columns] - seeds.levels) <= LEAST_MOVE * value_unit(lp)
         if have_stayed.all():
             return Stuck(seeds, answer.y)
         seeds = seeds.only(have_stayed)

@@ -16,6 +16,7 @@ from functools import partial
 import numpy as np
 
 from ..basics.arrays import Mask, Matrix, Vector
+from ..basics.clock import Clock
 from ..basics.operator import DenseBlock
 from ..basics.sparse import dot, per_entry, product, product_adder, with_values
 from ..lp.problem import LinearProgram
@@ -28,6 +29,7 @@ from .threads import SPAN_LENGTH, Call, Round, Team, spans_of
 
 THREAD_ENTRIES = 100_000  # of the matrix, for each thread; with fewer, handing over costs more than it gains
 SINGLE_FROM = 100_000  # single precision pays on dearer steps than this
+CLOCKED_FROM = 200_000  # a time limit cannot wait for a whole batch of dearer steps
 
 
 def precision_for(lp: LinearProgram) -> type:
@@ -35,7 +37,7 @@ def precision_for(lp: LinearProgram) -> type:
 
 
 class Fused:
-    def __init__(self, saddle: Saddle, team: Team) -> None:
+    def __init__(self, saddle: Saddle, team: Team, clock: Clock | None = None) -> None:
         lp, real, matrix = saddle.lp, saddle.real, saddle.matrix
         self.saddle, self.n, size = saddle, lp.shape[1], sum(lp.shape)
         # Places in z. Only the leading rows count: rounding can close a narrow range among the two-sided rows.
@@ -61,6 +63,8 @@ class Fused:
         # No call may refer to the kernel, or a discarded one would hold its memory until a collection of cycles.
         self.chain_prices = _ChainPrices(self.A, self.half, self.image, self.gradient, self.chains)
         self.calls = self._program(team)
+        if clock and costs.step(saddle) > CLOCKED_FROM:
+            self.calls.append(clock.check)
 
     def begin(self, anchor: Point, sizes: StepSizes, lag: Vector | float = 0.0) -> None:
         lp, chains, n, ranged = self.saddle.lp, self.saddle.chains, self.n, self.first_ranged - self.n

@@ -19,6 +19,7 @@ from pdhg_plugin.checkpoints.identity import fingerprint, keys_of
 from pdhg_plugin.lp.problem import altered
 
 PLAN = power_system(500, sized=True, cascade=True, spill="column")[0]
+SHORT = power_system(100, sized=True, cascade=True, spill="column")[0]  # a polish ends its run
 
 
 @pytest.fixture
@@ -150,15 +151,15 @@ def test_a_stall_is_seen_across_parts(path):
 
 
 def test_a_run_cut_in_the_polish_goes_on_from_the_steps_point_and_soon_polishes_again(path):
-    whole = pdhg.solve(PLAN)
-    cut = pdhg.solve(PLAN, checkpoint=path, callback=lambda record: record.event == "polish")
+    whole = pdhg.solve(SHORT)
+    cut = pdhg.solve(SHORT, checkpoint=path, callback=lambda record: record.event == "polish")
     assert (cut.status, whole.ended_by) == ("interrupted", "polish")
-    resumed = pdhg.solve(PLAN, checkpoint=path)
+    resumed = pdhg.solve(SHORT, checkpoint=path)
     assert resumed.history[len(cut.history)].kkt == pytest.approx(cut.history[-2].kkt, rel=1e-6)
     assert resumed.iterations < 1.3 * whole.iterations
 
 
-@pytest.mark.parametrize("lp", [PLAN, pdhg.LinearProgram([1, 2], A_eq=[[1, 1]], b_eq=1)], ids=["polish", "presolve"])
+@pytest.mark.parametrize("lp", [SHORT, pdhg.LinearProgram([1, 2], A_eq=[[1, 1]], b_eq=1)], ids=["polish", "presolve"])
 def test_a_finished_run_still_says_what_ended_it(lp, path):
     first, *again = (pdhg.solve(lp, checkpoint=path).ended_by for _ in range(3))
     assert again == [first, first] != ["iteration", "iteration"]

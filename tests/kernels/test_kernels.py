@@ -13,13 +13,13 @@ from stores import power_system, trend_filter
 
 import pdhg_plugin as pdhg
 from pdhg_plugin.basics import operator, sparse
-from pdhg_plugin.basics.clock import Clock
+from pdhg_plugin.basics.clock import Clock, TimeUp
 from pdhg_plugin.kernels import fused, threads
 from pdhg_plugin.kernels.fused import Fused
 from pdhg_plugin.kernels.threads import Team
 from pdhg_plugin.pdhg.saddle import Saddle
 from pdhg_plugin.pdhg.step import StepSizes, Textbook
-from pdhg_plugin.pdhg.weights import safe_sizes, with_squares
+from pdhg_plugin.pdhg.weights import Weights, safe_sizes, with_squares
 from pdhg_plugin.transforms.ei_rows import EIRows
 from pdhg_plugin.transforms.pipeline import transformed
 
@@ -196,3 +196,12 @@ def test_the_spans_hold_each_row_once(span, monkeypatch):
     spans = list(sparse.row_spans(sp.csr_array(dense)))
     np.testing.assert_array_equal(np.vstack([part.toarray() for _, part in spans]), dense)
     np.testing.assert_array_equal(np.vstack([dense[rows] for rows, _ in spans]), dense)
+
+
+def test_dear_steps_look_at_the_clock_within_a_batch():
+    saddle = Saddle(EIRows(sparse_lp(3000, 40_000, 4)[0]).lp)
+    start = saddle.point(np.zeros(40_000), np.zeros(saddle.lp.shape[0]))
+    kernel = Fused(saddle, Team(1), Clock(0))
+    kernel.begin(start, Weights.equal(saddle, start, 0.9).sizes)
+    with pytest.raises(TimeUp):
+        kernel.halpern(30)

@@ -92,9 +92,10 @@ def test_a_store_that_runs_dry_is_proved_infeasible_in_fewer_steps_than_it_has_l
     assert is_dual_ray(short, result.dual_ray)
 
 
-def test_a_gain_from_one_end_of_a_chain_to_the_other_is_proved_unbounded():
+@pytest.mark.parametrize("days", [1500, 3000, 3200])
+def test_a_gain_from_one_end_of_a_chain_to_the_other_is_proved_unbounded(days):
     """Stock from day 0 costs 7 by the last day, when it sells for 8."""
-    lp = inventory(3000)[0]
+    lp = inventory(days)[0]
     selling = pdhg.LinearProgram(np.r_[lp.c[:-1], -8], A_eq=lp.A, b_eq=1)
     result = pdhg.solve(selling, presolve=False, polish=False, max_iter=20_000)
     assert result.status == "unbounded"

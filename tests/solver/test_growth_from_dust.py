@@ -63,6 +63,12 @@ def test_a_seed_with_real_room_grows(hold, room):
     assert solved(stock(hold, room=room)) == ("optimal", pytest.approx(1000))
 
 
+def test_so_does_a_tiny_seed_that_a_row_allows():
+    A = sp.vstack([links(61, 2), sp.eye_array(1, 61)])
+    lp = ranges(np.arange(61) == 60, A, -INF, np.r_[np.zeros(60), 2.0**-60], 0, 1000, maximize=True)
+    assert solved(lp) == ("optimal", pytest.approx(1))
+
+
 @pytest.mark.parametrize("options", WAYS, ids=str)
 def test_a_stock_that_decays_to_dust_grows_back_no_further(options):
     A = sp.eye_array(100, 101, k=1) - sp.diags_array(np.repeat([0.5, 2], 50), shape=(100, 101))

@@ -3,10 +3,13 @@ import pytest
 from reference import kkt_error, sparse_lp
 
 import pdhg_plugin as pdhg
+from pdhg_plugin.driver import pace
 from pdhg_plugin.working_set import choice, part
 
 
-def test_the_steps_leave_most_columns_alone():
+def test_the_steps_leave_most_columns_alone(monkeypatch):
+    monkeypatch.setattr(pace, "BETWEEN_RESTARTS", 0)  # or the cheaper steps would wait longer for their last check
+    monkeypatch.setattr(pace, "AT_RESTART", 0)
     lp, x, y = sparse_lp(400, 12_000, 4)
     result = pdhg.solve(lp, polish=False, presolve=False)
     np.testing.assert_allclose(np.r_[result.x, result.y], np.r_[x, y], atol=1e-4)
