@@ -88,7 +88,8 @@ def test_the_solve_after_ctrl_c_resumes(factory):
     assert stopped.status == "interrupted" and values(m.x) == [None] * len(best)
     run(m, max_iter=0)
     close(values(m.x), stopped.x)
-    assert run(m, factory).iterations < run(planted()[0]).iterations
+    resumed, cold = run(m, factory), run(planted()[0])
+    assert resumed.history[0].kkt < cold.history[0].kkt / 100 and resumed.iterations <= cold.iterations
     close(values(m.x), best)
 
 
