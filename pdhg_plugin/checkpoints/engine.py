@@ -49,7 +49,7 @@ class States:
 
 
 def _saved(state: State) -> Arrays:
-    findings, point, weights = state.findings, state.checked_point, state.whole_weights
+    findings, point, weights, working_set = state.findings, state.checked_point, state.whole_weights, state.working_set
     stretch = findings.ray_search.of_steps
     return {
         "x": point.x,
@@ -62,7 +62,7 @@ def _saved(state: State) -> Arrays:
         "balance": weights.balance,
         "rate": weights.sizes.rate,
         "residual_halving": weights.halving,
-        "spare": state.working_set.spare,
+        "working_set": (working_set.spare, working_set.x_move, working_set.y_move),
         "error_halving": findings.halving,
         "stretch": (stretch.age, stretch.error, findings.ray_search.is_at_rest),
         "stretch_x": stretch.x,
@@ -92,8 +92,9 @@ def _resumed(problem: Problem, arrays: Arrays) -> State:
     )
 
     work, polish_due = arrays["work"].tolist()
+    spare, x_move, y_move = arrays["working_set"].tolist()
     return state._replace(
-        working_set=state.working_set._replace(spare=float(arrays["spare"])),
+        working_set=state.working_set._replace(spare=spare, x_move=x_move, y_move=y_move),
         pace=state.pace._replace(work=work, checked_at=work, digits_at=tuple(arrays["digits_at"].tolist())),
         polish_due=max(state.polish_due, polish_due if np.isfinite(polish_due) else 0),  # the option may have changed
     ).centred_on(point, weights)

@@ -27,6 +27,9 @@ class WorkingSet(NamedTuple):
     part: Part | Whole
     due: float  # the work of the run from which it may shrink again
     spare: float = SPARE
+    last_restart: tuple[Vector, Vector] | None = None  # its x and y
+    x_move: float = 0.0  # between the last two restarts that were checked
+    y_move: float = 0.0
 
     @classmethod
     def whole(cls, saddle: Saddle, may_shrink: bool) -> "WorkingSet":
@@ -35,7 +38,7 @@ class WorkingSet(NamedTuple):
 
     def centred_on(self, point: Point, weights: Weights, work: float) -> "WorkingSet":
         """Start afresh around a point that the steps did not lead to. `weights` are of the whole LP."""
-        afresh = self._replace(part=Whole(self.part.whole))
+        afresh = self._replace(part=Whole(self.part.whole), last_restart=None)
         return afresh if self.due == math.inf else afresh._shrunk(point, weights, work)
 
     def grown(self, point: Point, weights: Weights, work: float) -> "WorkingSet":
@@ -47,25 +50,33 @@ class WorkingSet(NamedTuple):
 
         `point` is of the whole LP, and `weights` are of the part.
         """
+        new = self._after_restart(point) if at_restart else self
         miss = _miss(self.part, point, weights.balance) if isinstance(self.part, Part) else 0
         if miss > (MISS_AT_RESTART if at_restart else BAD_MISS):
-            new = self._replace(spare=self.spare * (GROWTH if miss > BAD_MISS else 1))
+            new = new._replace(spare=self.spare * (GROWTH if miss > BAD_MISS else 1))
             return new.grown(point, self.part.extend_weights(weights), work)
-        if not at_restart:
-            return self
-        new = self._replace(spare=max(SPARE, self.spare * DECAY))
+        if not (at_restart and new.x_move + new.y_move):
+            return new
+        new = new._replace(spare=max(SPARE, self.spare * DECAY))
         return new._shrunk(point, self.part.extend_weights(weights), work) if work >= self.due else new
+
+    def _after_restart(self, point: Point) -> "WorkingSet":
+        new = self._replace(last_restart=(point.x, point.y))
+        if self.last_restart is None:
+            return new
+        x, y = self.last_restart
+        return new._replace(x_move=norm(point.x - x), y_move=norm(point.y - y))
 
     def _shrunk(self, point: Point, weights: Weights, work: float, kept: Part | Whole | None = None) -> "WorkingSet":
         """Take what moves, what is nearest to moving and all of `kept`, if that makes the step cheaper."""
         whole, (x, y, activity, reduced) = self.part.whole, point
         column_margins = np.maximum(reduced * (x == whole.lp.lower), -reduced * (x == whole.lp.upper))
         row_margins = np.minimum(activity - whole.lp.row_lower, whole.lp.row_upper - activity) * (y == 0)
-        # The weights tell how fast each margin can shrink.
-        column_speeds = whole.column_sums(weights.rows)
-        row_speeds = whole.magnitudes.times(weights.columns)
-        columns = _unsettled(column_margins, column_speeds, self.spare)
-        rows = _unsettled(row_margins, row_speeds, self.spare)
+        # The weights tell how fast each margin can shrink, for a move of length 1.
+        column_speeds = whole.column_sums(weights.rows) / norm(weights.rows)
+        row_speeds = whole.magnitudes.times(weights.columns) / norm(weights.columns)
+        columns = _unsettled(column_margins, column_speeds, self.y_move, self.spare)
+        rows = _unsettled(row_margins, row_speeds, self.x_move, self.spare)
         if isinstance(kept, Part):
             rows[kept.rows] = columns[kept.columns] = True
         rows, columns = rows.nonzero()[0], columns.nonzero()[0]
@@ -96,11 +107,11 @@ def _miss(part: Part, point: Point, balance: float) -> float:
     return worst
 
 
-def _unsettled(margins: Vector, speeds: Vector, spare: float) -> Mask:
-    """The entries with no margin, and those whose margin would be used up first."""
+def _unsettled(margins: Vector, speeds: Vector, last_move: float, spare: float) -> Mask:
+    """The entries with no margin, those whose margin the last epoch's move could use up, and the next nearest."""
     distances = np.divide(margins, speeds, out=np.zeros(margins.size), where=margins > 0)
     moving = int(np.count_nonzero(margins <= 0))
     count = int(moving + spare * max(moving, FEWEST_MOVING, LEAST_MOVING_SHARE * margins.size))
     if count >= margins.size:
         return np.ones(margins.size, bool)
-    return distances <= np.partition(distances, count)[count]
+    return distances <= max(last_move, np.partition(distances, count)[count])
