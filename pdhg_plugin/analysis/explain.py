@@ -67,7 +67,7 @@ def _decided(lp: LinearProgram, last: Result | None, clock: Clock) -> Result:
 
 def _chain(model: Model, clock: Clock) -> Explanation:
     """For a conflict whose proof rests on derived bounds, with weights that double precision cannot hold."""
-    forced = tightened(uncrossed(model.lp), Clock())
+    forced = tightened(uncrossed(model.lp), Clock(), thorough=True)
     if forced and forced.conflict is not None:
         return ConflictChain(model, np.union1d(forced.rows, [forced.conflict]))
     result = solve_within(forced.lp if forced else model.lp, clock)

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 BRIEF = 0.5  # seconds between two looks at the clock, by which a limit may be overrun
-MOST_RESERVE = 10.0  # seconds; a longer gap may be a pause of the whole process
+MOST_RESERVE, MOST_SHARE = 10.0, 0.2  # seconds, and of the limit: a long gap may be a pause of the whole process
 
 
 class TimeUp(Exception):
@@ -25,10 +25,10 @@ class Clock:
         return time.perf_counter() - self.start
 
     def check(self) -> None:
-        """On a huge LP the next look comes seconds later, and the last verdict takes as long. So it ends early."""
+        """Raises early enough to leave time for the longest gap so far, and as much for the last verdict."""
         now = self.elapsed
         if (gap := now - self.checked_at) > BRIEF:
-            self.reserve = min(max(self.reserve, 2 * (gap - BRIEF)), MOST_RESERVE)
+            self.reserve = min(max(self.reserve, 2 * (gap - BRIEF)), MOST_RESERVE, MOST_SHARE * self.limit)
         self.checked_at = now
         if now + self.reserve >= self.limit:
             raise TimeUp

@@ -21,7 +21,7 @@ from .trace import Trace
 
 TINY = 1e-300  # stands for 0 in a divisor
 EXACT = 1e-12  # an error below this is not worth refining
-LUCKY = 1e-16  # and a fall below this is no progress
+LEAST_ERROR = 1e-16  # an error falls below this only by a lucky rounding, which is no progress
 # After a point fails the judge, the next waits until the estimate has fallen by the factor by which that one failed.
 DEEPEST_WAIT = 0.03  # but a fall to this share is always enough
 LONGEST_WAIT = 1.12  # and so is a growth of the step count by this factor
@@ -75,7 +75,7 @@ class Checker:
     def decide(self, findings: Findings) -> Findings:
         """Give the findings a status if the run ends at their latest point."""
         seen, iterate, options = findings.latest, findings.latest.iterate, self.options
-        findings = findings._replace(halving=findings.halving.after(max(seen.error, LUCKY), findings.age))
+        findings = findings._replace(halving=findings.halving.after(max(seen.error, LEAST_ERROR), findings.age))
         if self._is_worth_judging(findings):
             findings = self._judged(findings)
         is_stopped = self.report(findings)

@@ -37,7 +37,7 @@ class Cone:
     spent: int  # pairs of products, on repairs
 
     def proof_near(self, v: Vector, allowed: float) -> Vector | None:
-        """A repair is begun only while `spent` is within `allowed`."""
+        """Repairs are begun only while `spent` is within `allowed`."""
         v = clip(v, *self.bounds)
         if not v.any():
             return None

@@ -29,7 +29,7 @@ class Checked(NamedTuple):
 
 
 def checked_vertex(lp: LinearProgram, x: Vector, y: Vector, tol: float, clock: Clock) -> Checked:
-    """An optimal vertex of a minimisation, from its optimum (x, y). It is sought under the guards of a solve."""
+    """A vertex from a minimisation's optimum (x, y). As in a solve, rounding is forgiven and forced bounds hold."""
     lp = uncrossed(lp)
     if (clean := without_residues(lp)) is not lp:
         with suppress(NoVertex):

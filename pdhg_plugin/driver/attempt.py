@@ -152,7 +152,8 @@ class _Attempt:
             saddle = Saddle(transform.lp, real=real, chains=chains)
             problem = self._problem(transform, scaling, saddle)
             keep = partial(saver.offer, problem) if saver else forget
-            begin = partial(self._first_state, problem, start, keep)  # a name for that state would hold its memory
+            # The first state gets no variable here, which would keep its vectors in memory for the whole run.
+            begin = partial(self._first_state, problem, start, keep)
             if options.algorithm == "plain":
                 return outcome_of(problem, run_plain(problem, begin(), Fused(saddle, self.team), keep))
             state = run(problem, begin(), keep)

@@ -10,8 +10,8 @@ from ..pdhg.saddle import Saddle
 BATCH, LONGEST_BATCH = 30, 400  # steps between two looks at the restart rule
 BATCH_GROWTH = 0.05  # a batch is at least this share of its epoch
 AT_RESTART, BETWEEN_RESTARTS = 5, 12  # the work between two checks, as multiples of one check's
-DIGITS_TO_DOUBLE = 5  # PDHG takes at most about as many steps again for so many more digits
-RECENT_DIGITS = 3
+DIGITS_TO_DOUBLE = 5  # so many more digits should at most double a run's work
+RECENT_DIGITS = 3  # the last ones, by whose work the next is estimated
 
 
 class Pace(NamedTuple):

@@ -2,18 +2,20 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from ..basics.clock import Clock, TimeUp
 from ..checks.findings import Answer
-from ..driver.attempt import start_of
+from ..driver.attempt import attempt, start_of
 from ..driver.outcome import Outcome
 from ..lp.certificates import proves_infeasible, proves_unbounded, rounding_in_conflict
 from ..lp.optimality import ABSOLUTE, Judge
 from ..lp.options import Options
-from ..lp.problem import LinearProgram, costs_at, row_name
+from ..lp.problem import LinearProgram, column_name, costs_at, row_name
 from ..lp.rounding import FLOOR, row_units
+from ..lp.sense import Sense
 from ..lp.status import Status
 from ..progress.reporter import Reporter
 from ..transforms.forced import Tightened, tightened
@@ -21,9 +23,14 @@ from ..transforms.rounded import uncrossed, widened, without_residues
 from .dust import Growth, growth_from_dust, rules_out
 from .seeds import TRIAL_TOL, Stuck
 
-_LIMITS = Status.TIME_LIMIT, Status.ITERATION_LIMIT, Status.INTERRUPTED
+_TRIAL_STEPS = 20_000  # for a trial of seeds, beyond ten times those of the solve
+_UNTESTED = "The point passes the test, but part of it may have grown from a miss within tolerance. "
 _LEAST_ROOM = 1e-13  # in the rows' units
 _FIRST_ROOM, _ROOM_GROWTH = 2, 10  # times what the last proof missed by: in the first try, and in each later one
+
+
+class _Stopped(Exception):
+    """The callback has asked to stop."""
 
 
 @dataclass
@@ -46,42 +53,55 @@ class Guards:
         return _after(outcome, self._without_growth_from_dust(lp, cold(options, outcome)))
 
     def _without_growth_from_dust(self, lp: LinearProgram, options: Options) -> Outcome:
-        """An optimum that rests on amounts below the tolerance gets a closer look."""
-        first = self._with_forced_bounds(lp, options)
-        if first.status != Status.OPTIMAL or not first.answer or first.by_keyboard or options.kkt_tol:
-            return first
-        if not (growth := growth_from_dust(lp, first.answer.x, options.tol, Clock())):
-            return first
-        forced = tightened(lp, Clock(), thorough=True)
-        if forced and rules_out(forced, first.answer.x, options.tol):
-            self.reporter.begin_again("A miss has grown along a chain: starting afresh with the bounds that follow")
-            return _after(first, self._within(forced, cold(options, first)))
-        return self._with_stuck_seeds_held(lp, options, first, growth.beside(forced) if forced else growth)
+        """An optimum that rests on amounts below the tolerance gets a closer look: first by bounds, then by trials."""
+        outcome = self._with_forced_bounds(lp, options)
+        try:
+            if not (growth := self._growth(lp, outcome, options)):
+                return outcome
+            forced = tightened(lp, self.clock, thorough=True)
+            if forced and rules_out(forced, growth.x, options.tol):
+                self.reporter.begin_again("A miss has grown along a chain: starting afresh with bounds against it")
+                outcome = _after(outcome, self._within(forced, cold(options, outcome)))
+                if not (growth := self._growth(lp, outcome, options)):
+                    return outcome
+            growth = growth.without_tiny_seeds(forced) if forced else growth
+            stuck = list(growth.stuck_seeds(partial(self._trial, options=options, steps=outcome.iterations)))
+        except TimeUp:
+            return replace(outcome, status=Status.TIME_LIMIT, remark=_UNTESTED)
+        except (KeyboardInterrupt, _Stopped) as stop:
+            by_keyboard = isinstance(stop, KeyboardInterrupt)
+            return replace(outcome, status=Status.INTERRUPTED, remark=_UNTESTED, by_keyboard=by_keyboard)
+        return _after(outcome, self._with_seeds_held(lp, cold(options, outcome), stuck)) if stuck else outcome
 
-    def _with_stuck_seeds_held(self, lp: LinearProgram, options: Options, first: Outcome, growth: Growth) -> Outcome:
-        """If the `first` optimum grew from seeds that the rows hold in place, solve again with bounds that say so."""
-        last = first  # it counts the steps of all the attempts so far
+    def _growth(self, lp: LinearProgram, outcome: Outcome, options: Options) -> Growth | None:
+        if outcome.status != Status.OPTIMAL or not outcome.answer or outcome.by_keyboard or options.kkt_tol:
+            return None
+        growth = growth_from_dust(lp, outcome.answer.x, options.tol, self.clock)
+        if growth and self.reporter.stopped:
+            raise _Stopped
+        return growth
 
-        def solve_trial(trial: LinearProgram) -> Answer | None:
-            nonlocal last
-            if last.status not in _LIMITS:
-                self.reporter.begin_again("Values have grown from next to nothing: testing whether that is real")
-                strict = replace(cold(options, last), tol=min(options.tol, TRIAL_TOL))
-                last = _after(last, self.decide(trial, strict))
-            return last.answer if last.status == Status.OPTIMAL else None
+    def _trial(self, lp: LinearProgram, options: Options, steps: int) -> Answer | None:
+        """Of an LP that the user never wrote. So it stays out of the history, the checkpoint and the count of steps."""
+        settings = {"polish": options.polish, "threads": options.threads}
+        own = Options.parse(settings | {"tol": TRIAL_TOL, "max_iter": _TRIAL_STEPS + 10 * steps})
+        outcome = attempt(lp, own, self.clock, Reporter(Sense(lp), own, None))
+        if outcome.by_keyboard:
+            raise KeyboardInterrupt
+        self.clock.check()
+        return outcome.answer if outcome.status == Status.OPTIMAL else None
 
-        stuck = list(growth.stuck_seeds(solve_trial))
-        if last.status in _LIMITS:
-            return replace(first, status=last.status, iterations=last.iterations, by_keyboard=last.by_keyboard)
-        if not stuck:
-            return replace(first, iterations=last.iterations)
+    def _with_seeds_held(self, lp: LinearProgram, options: Options, stuck: list[Stuck]) -> Outcome:
+        self.reporter.begin_again("Values have grown from nothing: starting afresh with bounds against that")
         held = lp
         for each in stuck:
             held = each.held(held)
-        self.reporter.begin_again("It is not: starting afresh with the bounds that the rows imply")
-        return _released(
-            lp, stuck, _after(last, self._without_growth_from_dust(held, cold(options, last))), options.tol
-        )
+        outcome = _released(lp, stuck, self._without_growth_from_dust(held, options), options.tol)
+        if outcome.status == Status.INFEASIBLE:
+            columns, levels, _ = stuck[0].seeds
+            name = column_name(self.named, int(columns[0]))
+            outcome.remark += f"Several rows together keep {name} from leaving {float(levels[0])}. "
+        return outcome
 
     def _with_forced_bounds(self, lp: LinearProgram, options: Options) -> Outcome:
         try:

@@ -25,20 +25,22 @@ MOST_FREE = 20  # seeds with room on both sides that are tried in each way, sinc
 
 
 class Growth(NamedTuple):
+    x: Vector
     rest: LinearProgram  # without the rows along which dust may have grown, or it would grow in a trial too
     on_bounds: Seeds
     free: Seeds  # at 0, between their bounds
 
-    def beside(self, forced: Tightened) -> "Growth":
-        """Without the seeds that derived bounds leave only dust of room. That much may really grow."""
+    def without_tiny_seeds(self, forced: Tightened) -> "Growth":
+        """A column that derived bounds confine to dust is no suspect: propagation has followed what grows from it."""
         has_room = forced.lp.upper - forced.lp.lower > FLOOR * value_unit(forced.source)
-        return Growth(self.rest, *(seeds.only(has_room[seeds.columns]) for seeds in (self.on_bounds, self.free)))
+        on_bounds, free = (seeds.only(has_room[seeds.columns]) for seeds in (self.on_bounds, self.free))
+        return self._replace(on_bounds=on_bounds, free=free)
 
     def stuck_seeds(self, solve: Solve) -> Iterator[Stuck]:
         if stuck := stuck_among(self.on_bounds, self.rest, solve):
             yield stuck
         for way in 1, -1:
-            # A trial of several keeps each on one side of 0, and so may be all that holds another.
+            # A joint trial keeps each on one side of 0, which may hold another back. So each suspect is tried alone.
             if suspects := stuck_among(self.free._replace(ways=way * self.free.ways), self.rest, solve):
                 for k in range(min(suspects.seeds.columns.size, MOST_FREE)):
                     if stuck := stuck_among(suspects.seeds.only([k]), self.rest, solve):
@@ -61,19 +63,20 @@ def growth_from_dust(lp: LinearProgram, x: Vector, tol: float, clock: Clock) -> 
     forced = tightened(_without_rows(dustless, is_empty), clock)
     if not forced or not rules_out(forced, x, tol):
         return None
+    if forced.conflict is not None and forced.conflict_gain() <= HARMFUL_GAIN:  # a plain miss within tolerance
+        return None
 
-    can_grow = row_maxima(lp.A, sizes.data) > -row_maxima(lp.A, -sizes.data)
+    largest, least = row_maxima(lp.A, sizes.data), -row_maxima(lp.A, -sizes.data)
+    rest = _without_rows(lp, is_small & (least < largest))  # coefficients of one size magnify nothing
     seeds = Seeds(np.arange(x.size), levels, np.where(levels == lp.upper, -1.0, 1.0))
     is_free = (lp.lower < levels) & (levels < lp.upper)
-    return Growth(_without_rows(lp, is_small & can_grow), seeds.only(is_seed & ~is_free), seeds.only(is_seed & is_free))
+    return Growth(x, rest, seeds.only(is_seed & ~is_free), seeds.only(is_seed & is_free))
 
 
 def rules_out(forced: Tightened, x: Vector, tol: float) -> bool:
     """Whether x is beyond the derived bounds by far more than a row may be missed."""
-    cut_off = violation(x, forced.lp.lower, forced.lp.upper).max()
-    return forced.conflict is not None or cut_off > HARMFUL_GAIN * max(FLOOR, ABSOLUTE * tol) * value_unit(
-        forced.source
-    )
+    harmless = HARMFUL_GAIN * max(FLOOR, ABSOLUTE * tol) * value_unit(forced.source)
+    return forced.conflict is not None or violation(x, forced.lp.lower, forced.lp.upper).max() > harmless
 
 
 def _small_rows(lp: LinearProgram, x: Vector, amounts: Vector, is_dust: Mask) -> tuple[Mask, Mask]:

@@ -6,14 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from ..basics.arrays import Indices, Mask, Vector
-from ..basics.sparse import clip, transposed_product
+from ..basics.sparse import clip, dot, magnitudes, product, transposed_product
 from ..checks.findings import Answer
-from ..lp.optimality import ABSOLUTE
 from ..lp.problem import LinearProgram, altered
-from ..lp.rounding import value_unit
+from ..lp.residuals import violation
+from ..lp.rounding import SHARE, value_unit
 
 TRIAL_TOL = 1e-10
-LEAST_MOVE = 2 * ABSOLUTE * TRIAL_TOL  # a smaller one may come from a miss in the trial
 
 Solve = Callable[[LinearProgram], Answer | None]  # None unless it finds an optimum
 
@@ -48,7 +47,7 @@ class Stuck(NamedTuple):
         return altered(lp, lower=lower, upper=upper)
 
     def handed_back(self, lp: LinearProgram, costs: Vector, y: Vector) -> Vector:
-        """Prices without those bounds. Each unit of the proof takes at least 1 from a seed's pressure on its bound."""
+        """Prices without those bounds. The proof is added until no seed's reduced cost pushes it off its level."""
         reduced = (costs - transposed_product(lp.A, y))[self.seeds.columns]
         return y + (-self.seeds.ways * reduced).max(initial=0) * self.y
 
@@ -56,8 +55,15 @@ class Stuck(NamedTuple):
 def stuck_among(seeds: Seeds, lp: LinearProgram, solve: Solve) -> Stuck | None:
     """Leave out those that move, until none does. Seeds may compete for room, so one trial is not enough."""
     while seeds.columns.size and (answer := solve(seeds.trial(lp))):
-        have_stayed = abs(answer.x[seeds.columns] - seeds.levels) <= LEAST_MOVE * value_unit(lp)
+        have_stayed = abs(answer.x[seeds.columns] - seeds.levels) <= _gain_by_misses(lp, answer)
         if have_stayed.all():
             return Stuck(seeds, answer.y)
         seeds = seeds.only(have_stayed)
     return None
+
+
+def _gain_by_misses(lp: LinearProgram, answer: Answer) -> float:
+    """Twice what a trial can have gained by its rows' misses and rounding, at their prices. A larger move is real."""
+    misses = violation(product(lp.A, answer.x), lp.row_lower, lp.row_upper)
+    rounding = SHARE * product(magnitudes(lp.A), abs(answer.x))
+    return 2 * float(dot(abs(answer.y), misses + rounding))

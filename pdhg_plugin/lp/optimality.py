@@ -150,13 +150,13 @@ class Judge:
     def _rows(self, y: Vector, columns: _Columns) -> _Rows:
         """A span at a time. A model may have millions of rows that presolve keeps from the engine."""
         baseline, x = self._baseline, columns.x
-        x_sizes = abs(x), abs(x - baseline), abs(baseline)
+        x_sizes = abs(x), abs(x - baseline), abs(baseline)  # in all, beyond the baseline, and of the baseline
         errors, sums = np.zeros(y.size), []
         for span, A in row_spans(self.lp.A):
             box = Box(self.lp.row_lower[span], self.lp.row_upper[span])
             errors[span], *others = self._span(A, box, y[span], columns, x_sizes)
             sums.append(others)
-        feasibility, excess, unpriced, value = np.array(sums).T
+        feasibility, excess, unpriced, value = np.transpose(sums)  # each has a number for every span
         return _Rows(errors, float(feasibility.max()), norm(excess), norm(unpriced), value.sum())
 
     def _span(self, A: Matrix, box: Box, y: Vector, columns: _Columns, x_sizes: tuple[Vector, ...]) -> _Rows:

@@ -19,7 +19,7 @@ from pdhg_plugin.checkpoints.identity import fingerprint, keys_of
 from pdhg_plugin.lp.problem import altered
 
 PLAN = power_system(500, sized=True, cascade=True, spill="column")[0]
-SHORT = power_system(100, sized=True, cascade=True, spill="column")[0]  # a polish ends its run
+SHORT = power_system(200, sized=True, cascade=True, spill="column")[0]  # a polish ends its run
 
 
 @pytest.fixture

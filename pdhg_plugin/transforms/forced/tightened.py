@@ -107,6 +107,12 @@ class Tightened:
         y[self.conflict] = self._conflict_sign
         return y
 
+    def conflict_gain(self) -> float:
+        """How far the rows behind the conflict magnify a miss: the largest of their weights over the least."""
+        y = self.conflict_ray()
+        weights = abs(self._hand_back(y, -transposed_product(self.lp.A, y), 0)[0])
+        return weights.max() / weights[weights > 0].min()
+
     def _hand_back(
         self, y: Vector, reduced: Vector, margin: float, largest: float = _LARGEST_PRICE
     ) -> tuple[Vector, dict[int, tuple[int, int]]]:
