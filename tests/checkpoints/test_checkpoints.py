@@ -19,7 +19,7 @@ from pdhg_plugin.checkpoints.identity import fingerprint, keys_of
 from pdhg_plugin.lp.problem import altered
 
 PLAN = power_system(500, sized=True, cascade=True, spill="column")[0]
-SHORT = power_system(200, sized=True, cascade=True, spill="column")[0]  # a polish ends its run
+COVER = sparse_lp(400, 800, 5, seed=3)[0]  # a polish saves most of its steps
 
 
 @pytest.fixture
@@ -151,15 +151,16 @@ def test_a_stall_is_seen_across_parts(path):
 
 
 def test_a_run_cut_in_the_polish_goes_on_from_the_steps_point_and_soon_polishes_again(path):
-    whole = pdhg.solve(SHORT)
-    cut = pdhg.solve(SHORT, checkpoint=path, callback=lambda record: record.event == "polish")
+    whole = pdhg.solve(COVER)
+    cut = pdhg.solve(COVER, checkpoint=path, callback=lambda record: record.event == "polish")
     assert (cut.status, whole.ended_by) == ("interrupted", "polish")
-    resumed = pdhg.solve(SHORT, checkpoint=path)
+    resumed = pdhg.solve(COVER, checkpoint=path)
     assert resumed.history[len(cut.history)].kkt == pytest.approx(cut.history[-2].kkt, rel=1e-6)
+    assert resumed.ended_by == "polish"
     assert resumed.iterations < 1.3 * whole.iterations
 
 
-@pytest.mark.parametrize("lp", [SHORT, pdhg.LinearProgram([1, 2], A_eq=[[1, 1]], b_eq=1)], ids=["polish", "presolve"])
+@pytest.mark.parametrize("lp", [COVER, pdhg.LinearProgram([1, 2], A_eq=[[1, 1]], b_eq=1)], ids=["polish", "presolve"])
 def test_a_finished_run_still_says_what_ended_it(lp, path):
     first, *again = (pdhg.solve(lp, checkpoint=path).ended_by for _ in range(3))
     assert again == [first, first] != ["iteration", "iteration"]
