@@ -3,18 +3,23 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
+import scipy.sparse as sp
 from stores import power_system
 
 import pdhg_plugin as pdhg
-from pdhg_plugin.lp.problem import altered
 from pdhg_plugin.progress.outlook import Outlook
 
 LP = power_system(300, sized=True, cascade=True, spill="column")[0]
-PENALISED = altered(
-    LP,
-    c=np.r_[LP.c[:-1], 1e4],  # one large cost hides the others' misses from the norms
-    row_names=tuple(f"rule\x1b[{k}]" for k in range(LP.shape[0])),
-    column_names=tuple(f"flow\x1b[{k}]" for k in range(LP.shape[1])),
+# One more column, with a huge cost and a row that makes it huge, hides the others' misses from all three norms.
+PENALISED = pdhg.LinearProgram.from_ranges(
+    np.r_[LP.c, 1e7],
+    sp.block_diag([LP.A, [[1]]]),
+    np.r_[LP.row_lower, 1e7],
+    np.r_[LP.row_upper, np.inf],
+    np.r_[LP.lower, 0],
+    np.r_[LP.upper, np.inf],
+    row_names=(f"rule\x1b[{k}]" for k in range(LP.shape[0] + 1)),
+    column_names=(f"flow\x1b[{k}]" for k in range(LP.shape[1] + 1)),
 )
 
 
