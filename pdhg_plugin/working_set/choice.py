@@ -21,6 +21,7 @@ BAD_MISS, MISS_AT_RESTART = 1, 0.1  # the gradient of the entries left out, over
 SAVING = 0.8  # a new set's step must cost at most this share of the present one's
 ROOMY_WORK = 1_000_000  # where a step costs more, a set must be about half the LP or less, for its copy takes memory
 PATIENCE = 5  # the work between two choices of a set, over the work of one
+BACK_OFF = 1.5  # the factor by which the run's work must grow, from a set that is given up to the next
 
 
 class WorkingSet(NamedTuple):
@@ -52,13 +53,19 @@ class WorkingSet(NamedTuple):
         """
         new = self._after_restart(point) if at_restart else self
         miss = _miss(self.part, point, weights.balance) if isinstance(self.part, Part) else 0
-        if miss > (MISS_AT_RESTART if at_restart else BAD_MISS):
-            new = new._replace(spare=self.spare * (GROWTH if miss > BAD_MISS else 1))
+        if miss > BAD_MISS:
+            return new._after_bad_miss(point, self.part.extend_weights(weights), work)
+        if at_restart and miss > MISS_AT_RESTART:
             return new.grown(point, self.part.extend_weights(weights), work)
         if not (at_restart and new.x_move + new.y_move):
             return new
         new = new._replace(spare=max(SPARE, self.spare * DECAY))
         return new._shrunk(point, self.part.extend_weights(weights), work) if work >= self.due else new
+
+    def _after_bad_miss(self, point: Point, weights: Weights, work: float) -> "WorkingSet":
+        """Each bad miss cuts an epoch short. So a set that had to be given up is not tried again soon."""
+        new = self._replace(spare=self.spare * GROWTH).grown(point, weights, work)
+        return new._replace(due=max(new.due, BACK_OFF * work)) if isinstance(new.part, Whole) else new
 
     def _after_restart(self, point: Point) -> "WorkingSet":
         new = self._replace(last_restart=(point.x, point.y))

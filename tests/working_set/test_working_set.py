@@ -39,3 +39,22 @@ def test_a_wrong_guess_costs_only_time(sorted_size, monkeypatch):
     assert len(calls) > 2
     assert kkt_error(lp, result.x, result.y) < 1e-6
     np.testing.assert_allclose(result.x, x, atol=1e-4)
+
+
+def test_sets_that_are_given_up_are_tried_ever_more_rarely(monkeypatch):
+    """Each new set is made to drop half of what matters, and to grow into the whole LP when it misses."""
+    tried_at = []
+
+    def spoilt(self, point, weights, work, kept=None):
+        if kept:
+            return self
+        tried_at.append(work)
+        rows, columns = np.arange(point.y.size), np.arange(0, point.x.size, 2)
+        return self._replace(part=part.Part(self.part.whole, rows, columns, 0 * point.x, weights))
+
+    monkeypatch.setattr(choice.WorkingSet, "_shrunk", spoilt)
+    lp, x, _ = sparse_lp(200, 3000, 4)
+    result = pdhg.solve(lp, polish=False, presolve=False, max_iter=50_000)
+    np.testing.assert_allclose(result.x, x, atol=1e-4)
+    assert len(tried_at) > 2
+    assert min(np.divide(tried_at[1:], tried_at[:-1])) >= 1.5
