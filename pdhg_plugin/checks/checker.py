@@ -110,9 +110,10 @@ class Checker:
         return Answer.judged(self.judge, clip(x, lp.lower, lp.upper), y)
 
     def _is_worth_judging(self, findings: Findings) -> bool:
-        error, iteration = findings.latest.error, findings.latest.iterate.iteration
-        has_waited = error <= findings.judge_below or iteration >= LONGEST_WAIT * findings.judged_at
-        return error <= self.tol and (has_waited or self.options.kkt_tol is not None)
+        """A polished point need not wait: it cost more than a verdict, and may pass with no better estimate."""
+        error, iterate = findings.latest.error, findings.latest.iterate
+        has_waited = error <= findings.judge_below or iterate.iteration >= LONGEST_WAIT * findings.judged_at
+        return error <= self.tol and (has_waited or iterate.event == "polish" or self.options.kkt_tol is not None)
 
     def _judged(self, findings: Findings) -> Findings:
         seen, answer = findings.latest, self.answer(findings.latest.iterate.point)

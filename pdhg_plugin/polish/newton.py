@@ -12,6 +12,7 @@ A column's own square q only adds to the proximal term. So with its move measure
 and with the gradient at z0 as its cost, a QP's step is an LP's.
 """
 
+import itertools
 import math
 from collections.abc import Generator, Iterator
 from typing import NamedTuple
@@ -22,6 +23,7 @@ from ..basics.arrays import Mask, Matrix, Vector
 from ..basics.sparse import clip, dot, norm, per_entry, product, with_values
 from ..kernels.costs import check
 from ..lp.residuals import Point
+from ..pdhg.halving import Halving
 from ..pdhg.weights import LARGEST_CHANGE, within
 from . import costs
 from .line_search import line_search
@@ -37,6 +39,9 @@ AGREEMENT = 0.8  # the slope and the curvature are equal for an exact solve; bel
 LONGER_THAN_FACTORS = 3  # a step may be this many times as long as the longest whose factors are accurate
 PATIENCE = 4  # solves on one active set that do not halve the error
 BALANCE_RATE = 0.25  # see `pdhg.weights`
+DRIFT_STEPS, DRIFT_RISE = 3, 3  # y drifts if so many steps do not halve the shortfall, and the balance rises so much
+TINY_SHORTFALL = 1e-11  # of the point's size. A drift on a larger one may lead to a proof of infeasibility
+AFTER_DRIFT = 1e5  # x then takes steps this many times as long as at first
 ROUNDING = 1e-15
 
 
@@ -69,7 +74,8 @@ class Newton:
     ) -> Iterator[Point | None]:
         """Yields the end of each proximal step, and None after each solve, so that the caller can pause."""
         z, y = self.form.apply(start)
-        while True:
+        first_balance, shortfall = balance, Halving()
+        for count in itertools.count():
             step = yield from self._step(z, y, balance, size)
             if step.has_failed and size > FIRST_STEP:
                 size = longest = size / GROWTH
@@ -80,7 +86,12 @@ class Newton:
             z, y = step.z, y + step.dy
             self.own_work += 2 * check(self.form.source)
             yield self.form.undo(z, y)
-            if primal_move > 0 and dual_move > 0:
+            shortfall = shortfall.after(norm(step.dy) / (size * balance), count)
+            y_drifts = count - shortfall.steps >= DRIFT_STEPS and balance > DRIFT_RISE * first_balance
+            if y_drifts and shortfall.error < TINY_SHORTFALL * norm(z):
+                # The rows may be met well enough, and the drift keeps upsetting the reduced costs. So let x settle.
+                balance, shortfall = first_balance / AFTER_DRIFT, Halving()
+            elif primal_move > 0 and dual_move > 0:
                 balance *= within(dual_move / primal_move / balance, LARGEST_CHANGE) ** BALANCE_RATE
             size = min(GROWTH * size, longest) if step.solves <= EASY else min(size, LONG_STEP)
             size = min(size, LONGER_THAN_FACTORS * self.longest_factorised)

@@ -1,3 +1,5 @@
+from itertools import islice
+
 import numpy as np
 import pytest
 import scipy.sparse as sp
@@ -6,10 +8,12 @@ from scipy.optimize import brentq
 
 import pdhg_plugin as pdhg
 from pdhg_plugin.basics.triangular import symmetric_solver
+from pdhg_plugin.pdhg.saddle import Saddle
 from pdhg_plugin.polish import newton
 from pdhg_plugin.polish.line_search import line_search
 from pdhg_plugin.polish.linear import active, bordered, dense, ordering
 from pdhg_plugin.polish.linear.updated import NormalEquations
+from pdhg_plugin.polish.slack_form import SlackForm
 
 
 def test_the_polish_ends_a_run_sooner_and_exactly():
@@ -26,6 +30,17 @@ def test_a_warm_start_is_polished_without_a_step():
     result = pdhg.solve(moved, x0=x, y0=y)
     assert (result.iterations, result.ended_by) == (0, "polish")
     np.testing.assert_allclose(result.x, 1.01 * x, atol=1e-6)
+
+
+@pytest.mark.parametrize(("conflict", "settles"), [(1e-12, True), (1e-6, False)])
+def test_a_near_tie_is_settled_while_prices_drift_only_if_the_conflict_is_tiny(conflict, settles):
+    """The first two rows conflict, so their prices drift. In the third, x[2] is a little dearer than x[1]."""
+    A, b = [[1, 0, 0], [1, 0, 0], [0, 1, 1]], [1, 1 + conflict, 1]
+    saddle = Saddle(pdhg.LinearProgram([0, 0, 1e-17], A_eq=A, b_eq=b))
+    method = newton.Newton(SlackForm(saddle, np.ones(3), np.ones(3)), np.inf)
+    steps = method.steps(saddle.point(np.array([1, 0.5, 0.5]), np.zeros(3)), 1e4, longest=1e4)
+    ends = list(islice(filter(None, steps), 10))
+    assert (ends[-1].x[2] < 0.5 - 1e-9) == settles
 
 
 def test_without_polish_nothing_is_factorised(monkeypatch):
