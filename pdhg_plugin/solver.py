@@ -131,8 +131,9 @@ def _result(sense: Sense, options: Options, outcome: Outcome, clock: Clock, repo
     if outcome.answer and outcome.status not in _POINTLESS:
         point = sense.undo_point(outcome.answer.x, outcome.answer.y, outcome.answer.verdict.errors)
         if outcome.status != Status.OPTIMAL:
-            point["failing_rows"], point["failing_columns"] = Failing.of(outcome.answer.verdict, options.tol)
-            remark += what_fails(lp, outcome.answer.verdict, options.tol)
+            failing = Failing.of(outcome.answer.verdict, options.tol)
+            point["failing_rows"], point["failing_columns"] = failing
+            remark += what_fails(lp, outcome.answer.verdict, failing, options.tol)
     return Result(
         outcome.status,
         remark + outcome.status.advice,

@@ -23,9 +23,9 @@ class Failing(NamedTuple):
         return cls(_worst_first(verdict.rows, tol), _worst_first(verdict.columns, tol))
 
 
-def what_fails(lp: LinearProgram, verdict: Verdict, tol: float) -> str:
+def what_fails(lp: LinearProgram, verdict: Verdict, failing: Failing, tol: float) -> str:
     """A few sentences that count the failing entries of a point, and name the worst with their errors."""
-    rows, columns = Failing.of(verdict, tol)
+    rows, columns = failing
     if not rows.size and not columns.size:
         norms = zip(("primal error", "dual error", "gap"), verdict.errors, strict=False)
         above = " and ".join(f"the {name} is {error:.1e}" for name, error in norms if not error <= tol)
