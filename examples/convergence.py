@@ -23,6 +23,7 @@ from pdhg_plugin.pdhg.weights import Weights
 from pdhg_plugin.transforms.pipeline import transformed
 
 STEPS_ALONE = {"presolve": False, "working_set": False, "polish": False}
+PICTURE_TOL = 1e-7  # the textbook's kernel rounds more than the fast one, and may not reach 1e-8 in every row
 
 
 def power_plan(hours=24 * 28):
@@ -55,9 +56,10 @@ class OneWeight(Weights):
         return self._replace(balance=self.balance * change).on(saddle, self.columns, self.rows)
 
 
-def history(lp, rule=Weights, with_chains=True, most_steps=30_000):
+def history(lp, rule=Weights, with_chains=True, most_steps=30_000, tol=1e-8):
     """The records of a run's checks."""
-    options, clock, records = pdhg.Options.parse(STEPS_ALONE | {"max_iter": most_steps}), Clock(), []
+    options = pdhg.Options.parse(STEPS_ALONE | {"tol": tol, "max_iter": most_steps})
+    clock, records = Clock(), []
     transform, scaling, chains = transformed(lp, options, clock)
     saddle = Saddle(transform.lp, chains=chains if with_chains else NO_CHAINS)
     checker = Checker(Judge(lp), transform, scaling, saddle, options, clock, lambda record, _: records.append(record))
@@ -78,7 +80,8 @@ if __name__ == "__main__":
     figure = Figure(figsize=(7, 3.6), layout="constrained")
     ax = figure.subplots()
     for label, settings in RUNS.items():
-        steps, kkt = zip(*((record.iteration, record.kkt) for record in history(power_plan(), **settings)), strict=True)
+        records = history(power_plan(), tol=PICTURE_TOL, **settings)
+        steps, kkt = [record.iteration for record in records], [record.kkt for record in records]
         ax.semilogy(steps, kkt, label=label, linewidth=1)
         print(f"{label}: a residual of {kkt[-1]:.0e} after {steps[-1]:,} steps")
     ax.set(xlabel="steps", ylabel="residual of the optimality conditions")
