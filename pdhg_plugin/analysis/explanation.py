@@ -212,7 +212,7 @@ class Conflict(Explanation):
             )
         )
         caption = f"Of each block of {word}s, those that must give least:"
-        return Table((word, "in its block", *headings), lines, caption, len(members), _SHOWN, _WIDEST)
+        return Table((word, "block size", *headings), lines, caption, len(members), _SHOWN, _WIDEST)
 
     def _line(self, member: Member, *after_name: int) -> tuple[Any, ...]:
         requires, distance, end = self._details(member)
@@ -226,11 +226,10 @@ class Conflict(Explanation):
         return bool(on_one_variable and member.multiplier > 0 and lower == 0 < upper)
 
     def _verdict(self) -> str:
-        minimal = "These cannot all hold, and without any one of them the rest can."
         if self.irreducible:
-            return minimal
+            return "These cannot all hold, and without any one of them the rest can."
         if self._extreme:
-            return f"{minimal} The search did not finish: with the model's other bounds, fewer constraints may do."
+            return "These cannot all hold. The search did not finish: other bounds may give a smaller conflict."
         return "These cannot all hold, but the search did not finish, so some may be spare; raise time_limit."
 
 
