@@ -212,7 +212,7 @@ class Conflict(Explanation):
             )
         )
         caption = f"Of each block of {word}s, those that must give least:"
-        return Table((word, "block size", *headings), lines, caption, len(members), _SHOWN, _WIDEST)
+        return Table((word, "members in block", *headings), lines, caption, len(members), _SHOWN, _WIDEST)
 
     def _line(self, member: Member, *after_name: int) -> tuple[Any, ...]:
         requires, distance, end = self._details(member)

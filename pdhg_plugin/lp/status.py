@@ -20,7 +20,7 @@ class Status(StrEnum):
         return _ADVICE[self]
 
 
-_RESUME = "The result holds the best point so far: solve the model again to go on, or pass it as x0 and y0"
+_RESUME = "x and y are the best point so far: to go on, pass them as x0 and y0, or solve a host's model again"
 _ADVICE = {
     Status.OPTIMAL: "The point meets the tolerance on your own LP; diagnose() shows how the run went.",
     Status.INFEASIBLE: (
